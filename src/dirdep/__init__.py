@@ -1,0 +1,37 @@
+"""How well can a target be predicted from other columns, and from which?
+
+The public interface is the names in ``__all__`` here and in ``dirdep.copulas``, ``dirdep.plots`` and
+``dirdep.sklearn``. Anything whose name starts with an underscore is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from dirdep._base.errors import DataWarning, InputError
+
+if TYPE_CHECKING:
+    pass
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `import dirdep` and `dirdep --help` stay quick.
+_HOMES: dict[str, str] = {}
+_SUBMODULES = ("copulas", "plots", "sklearn")
+
+__all__ = [
+    "DataWarning",
+    "InputError",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"dirdep.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'dirdep' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"dirdep.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBMODULES])

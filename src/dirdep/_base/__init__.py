@@ -1,0 +1,1 @@
+"""What every part shares: errors, results, safe text, threads and compilation."""
