@@ -1,0 +1,1 @@
+"""Copulas whose ψ, and so whose T, R² and Q, are known exactly or by numerical integration."""
