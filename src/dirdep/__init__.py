@@ -10,17 +10,20 @@ from typing import TYPE_CHECKING, Any
 from dirdep._base.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
-    pass
+    from dirdep._files.read import read_table
 
 __version__ = "0.1.0"
 
 # Names load on first use, so that `import dirdep` and `dirdep --help` stay quick.
-_HOMES: dict[str, str] = {}
+_HOMES: dict[str, str] = {
+    "read_table": "_files.read",
+}
 _SUBMODULES = ("copulas", "plots", "sklearn")
 
 __all__ = [
     "DataWarning",
     "InputError",
+    "read_table",
 ]
 
 

@@ -1,0 +1,95 @@
+"""Notices about columns that were read faithfully, but may not mean what their type suggests."""
+
+import re
+from typing import Any
+
+import polars as pl
+
+from dirdep._base.errors import listing
+from dirdep._files.numbers import ANY_UNIT
+from dirdep._files.options import setting
+
+_YEAR_NAMES = {"year", "yr", "jahr", "année", "annee", "año", "ano"}
+_CODE_NAMES = {"id", "uid", "zip", "zipcode", "postcode", "code", "fips", "identifier"}
+_MISSING_CODES = (-99, -999, -9999, -99999, 999, 9999, 99999)
+_FEWEST_ROWS = 10
+
+
+def about_numbers(values: pl.Series, cells: pl.Series) -> list[str]:
+    name = values.name
+    low: Any = values.min()
+    high: Any = values.max()
+    if low is None or low == high:
+        return []
+    notices = [_missing_code(values, code) for code in (low, high) if code in _MISSING_CODES]
+    if low % 1 == 0 == high % 1 and (looks_like := _not_a_measurement(values, cells, low, high)):
+        notices.append(
+            f"Column {name!r} looks like {looks_like}, and was read as a number. If it is no measurement, "
+            f"leave it out or use {setting('categorical', [name])}; {setting('numeric', [name])} confirms it."
+        )
+    return [notice for notice in notices if notice]
+
+
+def _not_a_measurement(values: pl.Series, cells: pl.Series, low: float, high: float) -> str | None:
+    words = set(re.findall(r"[^\W\d_]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", values.name).lower()))
+    count = values.count()
+    if (low >= 1900 and high <= 2100 and count >= _FEWEST_ROWS) or (
+        words & _YEAR_NAMES and 1000 < low < high < 2200
+    ):
+        guess = "a year"
+    elif words & _CODE_NAMES:
+        guess = "an ID or a code"
+    elif count >= _FEWEST_ROWS and high - low + 1 == count and values.drop_nulls().n_unique() == count:
+        guess = "a row number or an ID"
+    elif cells.dtype == pl.String and cells.str.contains(r"^\s*0[0-9]+\s*$").any():
+        guess = "a code (it has leading zeros)"
+    else:
+        return None
+    return guess if values.dtype.is_integer() or (values % 1 == 0).all() else None
+
+
+def _missing_code(values: pl.Series, code: float) -> str | None:
+    """A code such as -999 stands far from all other values."""
+    others = values.filter(values != code).cast(pl.Float64).abs()
+    if not (others < abs(code) / 3).all() or not len(others):
+        return None
+    return (
+        f"Column {values.name!r} has {code:g}, far from its other values. "
+        f"If that means missing, use {setting('na', [f'{code:g}'])}."
+    )
+
+
+def about_labels(name: str, spellings: pl.Series, labels: pl.Series, declared: bool) -> list[str]:
+    """`labels` are the distinct `spellings`, trimmed, and null where they mean missing."""
+    notices = []
+    present = labels.drop_nulls()
+    distinct = present if present.equals(spellings) else present.unique(maintain_order=True)
+    if len(distinct) < len(present):
+        same = spellings.filter(labels == present.filter(present.is_duplicated())[0])
+        notices.append(
+            f"Column {name!r} has labels that differ only in outer spaces, such as {listing(same, 2)}. "
+            "They were merged."
+        )
+    folded = distinct.str.to_lowercase().str.replace_all(r"\s+", "")
+    if not folded.equals(distinct) and folded.n_unique() < len(distinct):
+        same = distinct.filter(folded == folded.filter(folded.is_duplicated())[0])
+        notices.append(
+            f"Column {name!r} has labels that differ only in case or spaces, such as {listing(same, 2)}. "
+            "They were kept apart. If they are the same, correct the file."
+        )
+    for word in spellings.filter(labels.is_null()).str.strip_chars():
+        # Namibia and North America among codes; sodium among elements.
+        among_codes = word == "NA" and len(distinct) > 1 and distinct.str.contains("^[A-Z]{2}$").all()
+        if among_codes or word in ("Na", "Nan", "Nat", "Null"):
+            notices.append(
+                f"Column {name!r} has {word!r}, which was taken as missing. "
+                f"If it is a label, use {setting('not_na', [word])}."
+            )
+    if not declared and len(distinct) > 5:
+        units = distinct.head(1000).str.extract(rf"^[-+]?[0-9][0-9.,]* ?({ANY_UNIT})$")
+        if units.null_count() == 0 and units.n_unique() == 1:
+            notices.append(
+                f"Column {name!r} has numbers with a unit, such as {distinct[0]!r}, and was read as labels. "
+                f"To read the numbers, use {setting('numeric', [name])}."
+            )
+    return notices

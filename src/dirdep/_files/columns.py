@@ -1,0 +1,221 @@
+"""Give a column its type, from all of its cells."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from dirdep._base.errors import InputError, listing
+from dirdep._base.text import counted
+from dirdep._files import cautions
+from dirdep._files.dates import parse_dates
+from dirdep._files.names import excerpt, loose
+from dirdep._files.numbers import DecimalClues, Parsed, parse_numbers, plain_numbers
+from dirdep._files.options import ReadOptions, setting
+from dirdep._files.raw import RawTable
+from dirdep._files.spellings import MISSING, MISSING_UNLESS_LABEL, TRUE_AND_FALSE
+
+_SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_PROBE = 1000
+_FEW_STRAYS = 0.2  # of the cells
+_FEW_WORDS = 3
+
+
+@dataclass
+class Column:
+    """A typed column, and how it came to be."""
+
+    values: pl.Series
+    detail: str = ""
+    notices: list[str] = field(default_factory=list)
+    question: str = ""  # set if the column cannot be used until the user settles this
+
+    @property
+    def kind(self) -> str:
+        dtype = self.values.dtype
+        if self.question:
+            return "unclear"
+        if self.values.null_count() == len(self.values):
+            return "empty"
+        if dtype.is_numeric():
+            return "number"
+        names = {pl.Boolean: "true/false", pl.Enum: "ordered", pl.Date: "date", pl.Datetime: "date and time"}
+        return {**names, pl.Time: "time", pl.Duration: "duration"}.get(dtype.base_type(), "category")
+
+
+class ColumnReader:
+    """Types the columns of one file. The names in `options` must be exact."""
+
+    def __init__(self, raw: RawTable, options: ReadOptions) -> None:
+        self._raw, self._options = raw, options
+        self._clues = DecimalClues(options.decimal, raw.decimal, raw.sep)
+        self._na = {word.strip().lower() for word in options.na}
+        self._not_na = {word.strip().lower() for word in options.not_na}
+        codes = pl.Series(list(self._na), dtype=pl.String).str.replace(",", ".")
+        self._na_codes = codes.cast(pl.Float64, strict=False).drop_nulls().to_list()
+
+    def read(self, cells: pl.Series) -> Column:
+        name, options = cells.name, self._options
+        if cells.dtype.is_float():
+            cells = cells.fill_nan(None) if cells.is_nan().any() else cells
+        if name in options.ordered:
+            return self._ordered(cells.cast(pl.String), list(options.ordered[name]))
+        if name in options.categorical:
+            return self._labels(cells.cast(pl.String))
+        if cells.dtype in (pl.Categorical, pl.Enum) and name not in options.numeric:
+            return self._stored_category(cells)
+        if cells.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null):
+            column = self._from_text(cells.cast(pl.String))
+        else:
+            column = Column(cells.cast(pl.Float64) if cells.dtype.is_decimal() else cells)
+        if column.values.dtype.is_numeric():
+            if self._na_codes:
+                is_code = column.values.cast(pl.Float64).is_in(self._na_codes)
+                column.values = column.values.set(is_code.fill_null(False), None)
+            if name not in options.numeric:
+                column.notices += cautions.about_numbers(column.values, cells)
+        return column
+
+    def _present(self, spellings: pl.Series, usual: frozenset[str]) -> pl.Series:
+        """Trimmed, and null where the spelling means missing."""
+        text = spellings.str.strip_chars(_SPACES)
+        missing = list((usual - self._not_na) | self._na | {""})
+        return text.set(text.str.to_lowercase().is_in(missing).fill_null(False), None)
+
+    def _from_text(self, cells: pl.Series) -> Column:
+        if (quick := self._plain_column(cells)) is not None:
+            return Column(quick)
+        spellings = cells.drop_nulls().unique(maintain_order=True)
+        text = self._present(spellings, MISSING | MISSING_UNLESS_LABEL)
+        known, text = spellings.filter(text.is_not_null()), text.drop_nulls()
+        if not len(text):
+            return self._labels(cells, spellings)
+        forced = cells.name in self._options.numeric
+        parsed = self._parse(text, forced)
+        if parsed is None:
+            return self._labels(cells, spellings)
+        values = _respell(cells, known, parsed.values)
+        notices = [f"Column {cells.name!r} {parsed.notice}"] if parsed.notice else []
+        column = Column(
+            values, parsed.detail, notices, parsed.question and f"Column {cells.name!r} {parsed.question}"
+        )
+        strays = known.filter(parsed.values.is_null())
+        return self._with_strays(column, cells, strays, parsed.fitting) if len(strays) else column
+
+    def _plain_column(self, cells: pl.Series) -> pl.Series | None:
+        """Plain numbers, without the search for distinct spellings."""
+        if self._not_na or cells.drop_nulls().head(20).cast(pl.Float64, strict=False).count() == 0:
+            return None
+        text = self._present(cells, MISSING)
+        values = plain_numbers(text)
+        declared, shown, sep = self._clues
+        point_is_clear = (declared or shown or (None if sep == ";" else ".")) == "."
+        if values.null_count() == text.null_count() and (point_is_clear or values.dtype.is_integer()):
+            return values
+        return None
+
+    def _parse(self, text: pl.Series, forced: bool) -> Parsed | None:
+        """The reading that fits most of these distinct spellings, if any fits some."""
+        if forced:
+            return parse_numbers(text, self._clues, any_unit=True)
+        if len(text) < 20 and (truth := _parse_truth(text)) is not None:
+            return Parsed(truth)
+        if not text.str.contains("[0-9]").any():
+            return None
+        # A probe spread over the whole column spares long columns of text a hopeless parse.
+        probe = text.gather_every(len(text) // _PROBE + 1)
+        parsers = (
+            lambda part: parse_numbers(part, self._clues),
+            lambda part: parse_dates(part, self._options.date_order),
+        )
+        tried = []
+        for parser in parsers:
+            tried.append((parser(probe), parser))
+            if tried[-1][0].fitting == len(probe):
+                break
+        parsed, parser = max(tried, key=lambda pair: pair[0].fitting)
+        if not parsed.fitting:
+            return None
+        return parsed if len(probe) == len(text) else parser(text)
+
+    def _with_strays(self, column: Column, cells: pl.Series, strays: pl.Series, fitting: int) -> Column:
+        name, is_stray = cells.name, cells.is_in(strays.implode()).fill_null(False)
+        count = int(is_stray.sum())
+        share = count / (count + column.values.count())
+        numbers = column.values.dtype.is_numeric()
+        what = "numbers" if numbers else "dates or times"
+        found = f"{self._raw.place(is_stray.arg_max() or 0)} has {excerpt([strays[0].strip()])}"
+        if count > 1:
+            found += f" (one of {counted(count, 'cell')} that do not fit)"
+        if name in self._options.numeric:
+            column.notices.append(f"Column {name!r}: {found}. Such cells were taken as missing.")
+        elif share <= _FEW_STRAYS or (len(strays) <= _FEW_WORDS and fitting > len(strays)):
+            words = [word.strip() for word in strays.head(_FEW_WORDS + 1)]
+            simple = len(words) <= _FEW_WORDS and max(map(len, words)) <= 30
+            fix = (
+                setting("numeric", [name])
+                if numbers and not simple
+                else setting("na", words if simple else ["WORD"])
+            )
+            column.question = (
+                f"Column {name!r} holds {what}, but {found}. Correct the file, or use {fix} to take such "
+                f"cells as missing, or {setting('categorical', [name])} to take the column as labels."
+            )
+        else:
+            column = self._labels(cells)
+            if share < 1 - _FEW_STRAYS:
+                fix = f" To take the words as missing, use {setting('numeric', [name])}." if numbers else ""
+                column.notices.append(
+                    f"Column {name!r} mixes {what} and words, so it was read as labels: {found}.{fix}"
+                )
+        return column
+
+    def _labels(self, cells: pl.Series, spellings: pl.Series | None = None) -> Column:
+        if spellings is None:
+            spellings = cells.drop_nulls().unique(maintain_order=True)
+        signs = frozenset(["-", "--", "−"] if spellings.str.strip_chars().is_in(["+", "++"]).any() else [])
+        labels = self._present(spellings, MISSING - signs)
+        values = cells if labels.equals(spellings) else _respell(cells, spellings, labels)
+        declared = cells.name in self._options.categorical
+        return Column(values, notices=cautions.about_labels(cells.name, spellings, labels, declared))
+
+    def _stored_category(self, cells: pl.Series) -> Column:
+        if not self._na:
+            return Column(cells)
+        is_missing = self._present(cells.cast(pl.String), frozenset()).is_null()
+        return Column(pl.select(pl.when(~is_missing).then(cells).alias(cells.name)).to_series())
+
+    def _ordered(self, cells: pl.Series, levels: list[str]) -> Column:
+        by_spelling = {loose(level): level for level in levels}
+        if len(by_spelling) < max(len(levels), 2):
+            raise InputError(
+                f"ordered: column {cells.name!r} needs two or more labels, each once, lowest first."
+            )
+        spellings = cells.drop_nulls().unique(maintain_order=True)
+        labels = pl.Series([by_spelling.get(loose(text)) for text in spellings], dtype=pl.Enum(levels))
+        unknown = spellings.filter(labels.is_null() & self._present(spellings, MISSING).is_not_null())
+        if len(unknown):
+            place = self._raw.place((cells == unknown[0]).arg_max() or 0)
+            raise InputError(
+                f"ordered: the order for column {cells.name!r} lacks {listing(unknown)} (first at {place}). "
+                "List every label, lowest first."
+            )
+        return Column(_respell(cells, spellings, labels))
+
+
+def _respell(cells: pl.Series, spellings: pl.Series, values: pl.Series) -> pl.Series:
+    """Each cell's value, where `values` are those of the distinct `spellings`."""
+    if len(spellings) == len(cells):
+        return values.alias(cells.name)
+    positions = pl.int_range(len(spellings), dtype=pl.UInt32, eager=True)
+    found = cells.replace_strict(spellings, positions, default=None, return_dtype=pl.UInt32)
+    return values.gather(found.cast(pl.UInt32)).alias(cells.name)
+
+
+def _parse_truth(text: pl.Series) -> pl.Series | None:
+    words = [word.lower() for word in text]
+    if (len(set(words)) == 1 and len(words[0]) == 1) or set(words) <= {"0", "1"}:
+        return None
+    for true, false in TRUE_AND_FALSE:
+        if set(words) <= true | false:
+            return pl.Series([word in true for word in words])
+    return None

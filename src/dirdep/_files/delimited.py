@@ -1,0 +1,90 @@
+"""CSV and its kin."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import polars as pl
+
+from dirdep._base.errors import InputError
+from dirdep._files.dialect import find_dialect
+from dirdep._files.layout import find_end, find_layout
+from dirdep._files.limits import check_cells
+from dirdep._files.options import SEPARATORS, ReadOptions
+from dirdep._files.raw import RawTable, damage_as_input_error
+from dirdep._files.records import find_records
+from dirdep._files.spellings import is_missing, shown_decimal
+
+_WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,17})")
+_REAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?")
+
+
+class Delimited(RawTable):
+    def __init__(self, data: bytes, options: ReadOptions, notices: list[str]) -> None:
+        if re.match(rb"\s*<(\?xml|!doctype|html|table)", data, re.IGNORECASE):
+            raise InputError("The file is a web page or XML, not a table. Save it as CSV or xlsx.")
+        dialect, start = find_dialect(data, options)
+        layout = find_layout(data, dialect, start, options, notices)
+        data = data[: find_end(data, dialect, layout, options.skip_footer, notices)]
+        self.names, self.sep, self.has_header = layout.names, dialect.sep, layout.header_line is not None
+        self._records = find_records(data, dialect, layout.start, len(self.names), notices)
+        self._options = options
+        sample = [row.cells for row in layout.sample if row.start < len(data)]
+        self._sample = list(zip_longest(*sample, fillvalue=""))
+        self.decimal = shown_decimal(column[:100] for column in self._sample[:300])
+        self.facts = {
+            "separator": next((name for name, sep in SEPARATORS.items() if sep == self.sep), dialect.sep),
+            "header": f"line {layout.header_line}" if self.has_header else "none",
+        }
+
+    def place(self, row: int) -> str:
+        return f"line {self._records.line_of(row):,}"
+
+    def read(self, positions: Sequence[int], as_text: set[int]) -> list[pl.Series]:
+        filled = self._records.filled
+        check_cells(len(filled), len(positions))
+        # The first rows only suggest which columns Polars can parse itself. One misfit, anywhere,
+        # and all are read as text, to be typed from every cell.
+        try:
+            frame = self._parse(positions, [at for at in positions if at not in as_text])
+        except pl.exceptions.ComputeError:
+            with damage_as_input_error("text"):
+                frame = self._parse(positions, [])
+        if not filled[: frame.height].all():
+            frame = frame.filter(pl.Series(filled[: frame.height]))
+        if frame.height != filled.sum():
+            raise InputError('The rows cannot be told apart. Check the quotation marks, or use quote="none".')
+        return frame.get_columns()
+
+    def _parse(self, positions: Sequence[int], maybe_numbers: Sequence[int]) -> pl.DataFrame:
+        schema: dict[str, type[pl.DataType]] = {f"column_{at}": pl.String for at in range(len(self.names))}
+        nulls = {}
+        for at in maybe_numbers:
+            schema[f"column_{at}"], null = self._plain_type(at)
+            if null:
+                nulls[f"column_{at}"] = null
+        data, dialect, start, *_ = self._records
+        table = pl.scan_csv(
+            data,
+            has_header=False,
+            separator=dialect.sep,
+            quote_char=dialect.quote,
+            skip_lines=data.count(b"\n", 0, start),
+            schema=schema,
+            null_values=nulls or None,
+        )
+        return table.select(pl.nth(positions)).collect()
+
+    def _plain_type(self, at: int) -> tuple[type[pl.DataType], str | None]:
+        """The type of a column whose first cells are plain numbers, and how it spells missing."""
+        cells = set(self._sample[at] if at < len(self._sample) else ()) - {""}
+        nulls = {cell for cell in cells if is_missing(cell)}
+        cells -= nulls
+        if not cells or len(nulls) > 1 or self._options.not_na:
+            return pl.String, None
+        if all(map(_WHOLE.fullmatch, cells)):
+            return pl.Int64, next(iter(nulls), None)
+        decimal = self._options.decimal or self.decimal or (None if self.sep == ";" else ".")
+        if decimal == "." and all(map(_REAL.fullmatch, cells)):
+            return pl.Float64, next(iter(nulls), None)
+        return pl.String, None

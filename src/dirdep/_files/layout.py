@@ -1,0 +1,211 @@
+"""Find the table in the text: titles above it, its header, and notes below it."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise, zip_longest
+
+from dirdep._base.errors import InputError
+from dirdep._base.text import counted
+from dirdep._files.dialect import Dialect, Row, first_rows, rows_from, usual_width
+from dirdep._files.limits import check_width
+from dirdep._files.names import excerpt
+from dirdep._files.options import WHITESPACE, ReadOptions
+from dirdep._files.spellings import is_missing, is_value
+
+_UNITS = re.compile(
+    r"[(\[].*[)\]]|[kcmµμn]?(m|g|s|l|V|A|W|Hz|Pa)[²³23]?|%|°.?|deg.?|min|h|ppm|\w{1,4}/\w{1,4}"
+)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
+_TAIL = 1 << 14
+
+
+@dataclass
+class Layout:
+    names: list[str]  # as written; empty where a column has none
+    header_line: int | None
+    sample: list[Row]  # the first rows of data
+    start: int  # the byte at which the data start
+
+
+def find_layout(
+    data: bytes, dialect: Dialect, start: int, options: ReadOptions, notices: list[str]
+) -> Layout:
+    rows = [row for row in first_rows(data, dialect, start) if row.filled]
+    if not rows:
+        raise InputError("The file has no table: its first rows are all empty. Pass them with skip_rows=N.")
+    width = usual_width(rows)
+    check_width(width)
+    shape = _Shape(rows, width)
+    top = 0 if options.skip_rows is not None else shape.top()
+    if top:
+        notices.append(
+            f"Skipped {counted(top, 'line')} above the table, starting with {excerpt(rows[0].cells)}. "
+            "If the table starts elsewhere, use skip_rows=N."
+        )
+    header_rows = options.header_rows
+    if header_rows is None:
+        header_rows = _count_header_rows(rows[top:], shape, notices)
+    body = rows[top + header_rows :]
+    if not header_rows:
+        return Layout([""] * width, None, body, rows[top].start)
+    last = rows[min(top + header_rows, len(rows)) - 1]
+    return Layout(_header_names(rows[top], body, dialect), rows[top].line, body, last.end)
+
+
+class _Shape:
+    """Which columns hold values, judged from the later rows, and so which rows look like data."""
+
+    def __init__(self, rows: list[Row], width: int) -> None:
+        self.rows, self.width = rows, width
+        late = [row.cells[:200] for row in rows[max(1, len(rows) // 3) :] if len(row.cells) == width]
+        columns = [
+            [cell for cell in column if not is_missing(cell)] for column in zip(*late[-40:], strict=True)
+        ]
+        self.typed = [at for at, cells in enumerate(columns) if 2 * sum(map(is_value, cells)) > len(cells)]
+        self.used = max((row.filled for row in rows if len(row.cells) == width), default=width)
+
+    def typed_cells(self, row: Row) -> list[str]:
+        return [row.cells[at].strip() for at in self.typed if at < len(row.cells)]
+
+    def words(self, row: Row) -> list[str]:
+        return [cell for cell in self.typed_cells(row) if not is_value(cell) and not is_missing(cell)]
+
+    def is_data(self, row: Row) -> bool:
+        values = sum(map(is_value, self.typed_cells(row)))
+        return values > len(self.words(row)) and len(row.cells) >= self.width and not row.commented
+
+    def _names(self, row: Row) -> int:
+        """How many columns the row would name. A column of row names has a blank name, or none."""
+        unnamed_first = not row.cells[0].strip() or (1 < len(row.cells) == self.width - 1)
+        return min(row.filled + unnamed_first, self.used)
+
+    def top(self) -> int:
+        """The position of the header, or of the first row of data if there is no header."""
+        first_data = next(
+            (at for at, row in enumerate(self.rows) if self.is_data(row) and 2 * row.filled > self.used), None
+        )
+        above = list(enumerate(self.rows[:first_data]))
+        wide = [(at, row) for at, row in above if 2 * self._names(row) > self.used]
+        plain = [(at, row) for at, row in wide if not row.commented or row.cells[0].strip() == "#"]
+        # A comment is the header only where it stands right above the data, and names every column.
+        last = [(at, row) for at, row in wide if at + 1 == first_data and row.filled - self.used in (0, 1)]
+        plain = [(at, row) for at, row in plain if not row.commented or (at, row) in last] or plain
+        if not plain and not last:
+            full = (
+                at
+                for at, row in above
+                if len(row.cells) == self.width and row.filled > 1 and not row.commented
+            )
+            return next(full, first_data or 0)
+        if first_data is None:
+            return next((at for at, row in plain if self._names(row) >= self.used - 1), plain[0][0])
+        return max(plain or last, key=lambda item: self._header_rank(*item))[0]
+
+    def _header_rank(self, at: int, row: Row) -> tuple[int, bool, bool, bool, int]:
+        before_gap = self.rows[at + 1].line > row.line + 1
+        wordy = len(self.words(row)) == len([cell for cell in self.typed_cells(row) if cell])
+        return self._names(row), len(row.cells) <= self.width, wordy, not before_gap, -at
+
+
+def _count_header_rows(rows: list[Row], shape: _Shape, notices: list[str]) -> int:
+    first = rows[0]
+    if shape.typed and not shape.words(first) and any(map(is_value, shape.typed_cells(first))):
+        blank_corner = not first.cells[0].strip() and all(row.cells[0].strip() for row in rows[1:])
+        counts = [_counts_up(shape.typed_cells(row)) for row in rows[:4]]
+        if (counts[0] and not any(counts[1:])) or (blank_corner and first.filled == shape.width - 1):
+            notices.append(f"Line {first.line} was taken as the header. If it is data, use header_rows=0.")
+            return 1
+        notices.append(
+            f"Line {first.line} looks like data, so the columns are named column_1, column_2 and so on. "
+            "If it is the header, use header_rows=1."
+        )
+        return 0
+    if shape.is_data(first):
+        notices.append(f"Line {first.line} was taken as the header. If it is data, use header_rows=0.")
+    if len(rows) > 2 and not any(map(is_value, rows[1].cells)):
+        words = shape.words(rows[1])
+        if 2 * sum(1 for word in words if _UNITS.fullmatch(word)) > len(words):
+            notices.append(
+                f"Skipped line {rows[1].line}, which looks like units: {excerpt(words)}. "
+                "If it is data, use header_rows=1."
+            )
+            return 2
+    return 1
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether the cells are pandas' default names 0, 1, 2, or a run of years."""
+    if len(cells) < 2 or not all(re.fullmatch("[0-9]{1,6}", cell) for cell in cells):
+        return False
+    steps = {int(after) - int(before) for before, after in pairwise(cells)}
+    years = all(1800 <= int(cell) <= 2100 for cell in cells)
+    return (cells[0] == "0" and steps == {1}) or (years and len(steps) == 1 and min(steps) > 0)
+
+
+def _header_names(header: Row, body: list[Row], dialect: Dialect) -> list[str]:
+    names = [cell.strip() for cell in header.cells]
+    width = usual_width(body) if body else len(names)
+    if header.commented and (names[0] != "#" or (dialect.sep == WHITESPACE and len(names) > width)):
+        bare = re.sub(r"^(#|//|%)\s*", "", names[0])
+        if not bare or not re.match("of ", bare):
+            names[:1] = [bare] if bare else []
+    while len(names) > width and not names[-1]:
+        names.pop()
+    columns = list(zip_longest(*(row.cells for row in body), fillvalue=""))
+    if len(names) == width - 1 and any(map(str.strip, columns[width - 1])):
+        if len(set(columns[0])) == len(body):
+            return ["", *names]  # R's write.table gives the row names no name
+        return names
+    ends_in_blanks = not any(cell.strip() for column in columns[len(names) : width] for cell in column)
+    return names + [""] * (width - len(names)) if ends_in_blanks else names
+
+
+def find_end(data: bytes, dialect: Dialect, layout: Layout, skip: int | None, notices: list[str]) -> int:
+    """The byte at which the data end, before any notes or a row of totals."""
+    if skip is not None:
+        end = len(data.rstrip()) if skip else len(data)
+        for _ in range(skip):
+            end = data.rfind(b"\n", layout.start, max(end, 0))
+            if end < 0:
+                raise InputError(f"skip_footer={skip} skips every row.")
+        return end + 1
+    start = layout.start
+    if len(data) - start > _TAIL:
+        start = data.find(b"\n", len(data) - _TAIL) + 1 or len(data)
+    try:
+        # Slicing spares counting the lines of the whole file.
+        rows = list(rows_from(data[start:], dialect))
+    except InputError:
+        return len(data)
+    footer = [row for row in rows[_footer_start(rows, layout, dialect) :] if row.filled]
+    if not footer:
+        return len(data)
+    notices.append(
+        f"Skipped {counted(len(footer), 'line')} below the table, starting with {excerpt(footer[0].cells)}. "
+        "If that is data, use skip_footer=0."
+    )
+    return start + footer[0].start
+
+
+def _footer_start(rows: list[Row], layout: Layout, dialect: Dialect) -> int:
+    width, cut = len(layout.names), len(rows)
+    numbers_first = all(
+        is_value(row.cells[0]) for row in layout.sample[: max(1, len(layout.sample) // 2)][:20]
+    )
+    for at in range(len(rows) - 1, 0, -1):
+        row = rows[at]
+        if not row.filled:
+            continue
+        label = next(cell.strip() for cell in row.cells if cell.strip())
+        if width < 2 or is_value(label) or is_missing(label):
+            break
+        if _TOTAL.fullmatch(label):
+            repeated = any(label in other.cells for other in rows[:at] + layout.sample[:-3])
+            return cut if repeated else at
+        short = len(row.cells) != width if dialect.sep == WHITESPACE else 2 * len(row.cells) <= width
+        if not (short or (row.filled == 1 and row.cells[0].strip())):
+            break
+        prose = row.filled == 1 and (numbers_first or short) and bool(re.search(r": |\w \w+ \w", label))
+        if not rows[at - 1].filled or row.commented or prose:
+            cut = at
+    return cut

@@ -1,0 +1,107 @@
+"""Text to numbers: decimal commas, thousands, signs, percentages and currencies."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from dirdep._files.spellings import UNIT, number_pattern
+
+ANY_UNIT = rf"{UNIT}|[\p{{L}}°][\p{{L}}/²³]*"
+
+
+class Parsed(NamedTuple):
+    """Values, null where the text does not fit, and how they were read."""
+
+    values: pl.Series
+    detail: str = ""
+    notice: str = ""
+    question: str = ""  # what only the user can settle
+
+    @property
+    def fitting(self) -> int:
+        return len(self.values) - self.values.null_count()
+
+
+class DecimalClues(NamedTuple):
+    declared: str | None
+    shown: str | None  # by the file's other columns
+    sep: str | None
+
+
+def plain_numbers(text: pl.Series) -> pl.Series:
+    """Integers if every number is one, else floats; null where the text is no plain number."""
+    real = text.cast(pl.Float64, strict=False)
+    whole = text.cast(pl.Int64, strict=False)
+    return whole if whole.null_count() == real.null_count() else real
+
+
+def parse_numbers(text: pl.Series, clues: DecimalClues, any_unit: bool = False) -> Parsed:
+    sign, digits, unit = _split(text, ANY_UNIT if any_unit else UNIT)
+    by_mark = {mark: _with_mark(sign, digits, unit, mark) for mark in clues.declared or ".,"}
+    best = max(by_mark.values(), key=lambda parsed: parsed.fitting)
+    if clues.declared or by_mark["."].fitting != by_mark[","].fitting:
+        return best
+    differ = by_mark["."].values != by_mark[","].values
+    if not differ.any():
+        return by_mark["."]
+    example = text.filter(differ)[0]
+    # If every value has the mark, the two readings differ by a factor, and the ranks are the same.
+    same_order = bool((differ | (best.values == 0)).all())
+    mark, sure = _settle("," if "," in example else ".", same_order, clues)
+    if mark is None:
+        return best._replace(
+            question=f"has values such as {example!r}, which may have decimals or thousands. "
+            'Give the decimal mark: decimal="." or decimal=",".'
+        )
+    if sure:
+        return by_mark[mark]
+    value, other = by_mark[mark].values.filter(differ)[0], "," if mark == "." else "."
+    return by_mark[mark]._replace(
+        notice=f'has {example!r}, which was read as {value:g}. If that is wrong, use decimal="{other}".'
+    )
+
+
+def _settle(written: str, same_order: bool, clues: DecimalClues) -> tuple[str | None, bool]:
+    """The decimal mark of a column such as 1.234 or 1,234, and whether that goes without saying."""
+    if clues.shown:
+        return clues.shown, clues.shown == written
+    if clues.sep == ";":
+        return (written if same_order else None), False
+    if written == ".":
+        return ".", True
+    return ("." if clues.sep == "," else None), False
+
+
+def _split(text: pl.Series, unit: str) -> tuple[pl.Series, pl.Series, pl.Series]:
+    text = text.str.replace_all(r"[−–]", "-").str.replace_all(r"\s", " ").str.replace(r"^\((.*)\)$", "-${1}")
+    text = text.str.replace(r"^([^+-]*[0-9])-$", "-${1}")
+    text = text.str.replace(r"(\.[0-9]+)[dD]([+-][0-9]+)$", "${1}e${2}")  # Fortran's exponent
+    parts = text.str.extract_groups(
+        rf"^(?<sign>[+-]?) ?(?:(?<before>{UNIT}) ?)?(?<late_sign>-?)"
+        rf"(?<digits>[0-9.,](?:[0-9.,'’ ]*[0-9.,])?(?:[eE][+-]?[0-9]+)?|(?i:inf|infinity)|∞)"
+        rf" ?(?<after>{unit})?$"
+    ).struct.unnest()
+    units = parts["before"].fill_null("") + parts["after"].fill_null("")
+    return parts["sign"] + parts["late_sign"], parts["digits"].str.replace("∞", "inf"), units
+
+
+def _with_mark(sign: pl.Series, digits: pl.Series, unit: pl.Series, mark: str) -> Parsed:
+    fits = digits.str.contains(rf"^(?:{number_pattern(mark)}|(?i:inf|infinity))$").fill_null(False)
+    grouping = r"[, '’]" if mark == "." else r"[. '’]"
+    values = plain_numbers(
+        (sign + digits.str.replace_all(grouping, "").str.replace(",", ".")).set(~fits, None)
+    )
+    details = []
+    if mark == "," and digits.filter(fits).str.contains(",").any():
+        details.append("decimal comma")
+    if digits.filter(fits).str.contains(grouping).any():
+        details.append("thousands separator")
+    units = unit.filter(fits & (unit != ""))
+    if len(units):
+        usual = units.mode().sort()[0]
+        # A bare 5 among percentages may be 5% or 500%, and euros among dollars are no amounts of them.
+        bare_is_clear = (values == 0) if usual == "%" else fits
+        values = values.set(~((unit == usual) | ((unit == "") & bare_is_clear)).fill_null(False), None)
+        values = values / 100 if usual == "%" else values
+        details.append("percent, divided by 100" if usual == "%" else f"in {usual}")
+    return Parsed(values, ", ".join(details))

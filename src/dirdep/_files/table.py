@@ -1,0 +1,143 @@
+"""Open a file of any format, and read the columns that are needed."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from dirdep._base.errors import InputError, listing
+from dirdep._files.columns import Column, ColumnReader
+from dirdep._files.delimited import Delimited
+from dirdep._files.encoding import to_utf8
+from dirdep._files.names import Matcher, unique_names
+from dirdep._files.options import ReadOptions
+from dirdep._files.raw import RawTable
+from dirdep._files.source import Source, load
+from dirdep._files.stored import Stored, json_format
+
+_ROW_NAMES = re.compile(r"|Unnamed: 0|row\.?names|\.\.\.1")
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
+_MOST_NOTICES = 20
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns that were read, how the file was read, and what the user should know."""
+
+    columns: dict[str, Column]
+    facts: dict[str, str]
+    notices: list[str]
+
+    @property
+    def frame(self) -> pl.DataFrame:
+        return pl.DataFrame([column.values for column in self.columns.values()])
+
+    @property
+    def questions(self) -> list[str]:
+        return [column.question for column in self.columns.values() if column.question]
+
+    def settled(self) -> "Table":
+        """This table, unless a column is ambiguous."""
+        if questions := self.questions:
+            more = [f"{len(questions) - 5:,} more columns are unclear."] if len(questions) > 5 else []
+            raise InputError("\n".join(questions[:5] + more))
+        return self
+
+
+class TableFile:
+    """A file whose names are known, and whose columns are not yet parsed."""
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self.notices: list[str] = []
+        self._raw = _open(source, options, self.notices)
+        self.names = unique_names(self._raw.names, self.notices)
+        self.match = Matcher(self.names)
+        self._written = dict(zip(self.names, map(str.strip, self._raw.names), strict=True))
+        self._options = self._with_exact_names(options)
+
+    def _with_exact_names(self, options: ReadOptions) -> ReadOptions:
+        numeric = self.match.many(options.numeric, "numeric")
+        categorical = self.match.many(options.categorical, "categorical")
+        ordered = {self.match.one(str(name), "ordered"): levels for name, levels in options.ordered.items()}
+        if twice := set(numeric) & {*categorical, *ordered} | set(categorical) & set(ordered):
+            raise InputError(f"Only one type can be given to {listing(sorted(twice))}.")
+        return dataclasses.replace(options, numeric=numeric, categorical=categorical, ordered=ordered)
+
+    def read(self, named: Sequence[str] = (), *, others: bool = True, without: Sequence[str] = ()) -> Table:
+        """The `named` columns and, if `others`, each that holds data and is not in `without`."""
+        required, unwanted = set(named), set(without)
+        wanted = {
+            at: name
+            for at, name in enumerate(self.names)
+            if name in required or (others and name not in unwanted)
+        }
+        if not wanted:
+            raise InputError("There are no columns to read.")
+        as_labels = {*self._options.categorical, *self._options.ordered}
+        stored = self._raw.read(list(wanted), {at for at, name in wanted.items() if name in as_labels})
+        reader, columns, notices = ColumnReader(self._raw, self._options), {}, list(self.notices)
+        for name, cells in zip(wanted.values(), stored, strict=True):
+            if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object):
+                if name in required:
+                    raise InputError(f"Column {name!r} holds lists, records or bytes, and not single values.")
+                notices.append(f"Left out column {name!r}, which holds lists, records or bytes.")
+            elif name in required or self._is_data(name, cells, notices):
+                columns[name] = reader.read(cells.alias(name))
+        if not columns:
+            raise InputError(" ".join([*notices[-3:], "No column with data is left."]))
+        about_columns = [notice for column in columns.values() for notice in column.notices]
+        if len(about_columns) > _MOST_NOTICES:
+            about_columns[_MOST_NOTICES:] = [
+                f"{len(about_columns) - _MOST_NOTICES:,} more notices are not shown."
+            ]
+        order = columns if others else named
+        return Table({name: columns[name] for name in order}, self._raw.facts, notices + about_columns)
+
+    def _is_data(self, name: str, cells: pl.Series, notices: list[str]) -> bool:
+        written, declared, first = self._written[name], self._options.row_names, name == self.names[0]
+        if not written and (cells.cast(pl.String).str.strip_chars() == "").all():
+            return False  # a margin, or a separator at the end of each line
+        if first and declared:
+            return False
+        unnamed = first and self._raw.has_header and len(self.names) > 1 and _ROW_NAMES.fullmatch(written)
+        if declared is None and (unnamed or _PANDAS_INDEX.fullmatch(written)):
+            which = "the first column" if first else f"column {name!r}"
+            notices.append(f"Left out {which}, which holds row names. To keep it, use row_names=False.")
+            return False
+        if not written and self._raw.has_header:
+            notices.append(f"A column has no name, and is called {name!r}.")
+        return True
+
+
+def _open(source: Source, options: ReadOptions, notices: list[str]) -> RawTable:
+    content = load(source)
+    kind, data, facts = content.format, content.data, {}
+    if kind == "text":
+        assert isinstance(data, bytes)
+        data, facts["encoding"] = to_utf8(data, content.encoding or options.encoding, notices)
+        kind = (None if options.sep else json_format(data)) or kind
+    _refuse_idle_options(kind, options)
+    raw: RawTable
+    if kind == "workbook":
+        from dirdep._files.workbook import Sheet
+
+        assert isinstance(data, bytes)
+        raw = Sheet(data, options, notices)
+    elif kind == "text":
+        assert isinstance(data, bytes)
+        raw = Delimited(data, options, notices)
+    else:
+        raw = Stored(kind, data)
+    raw.facts = {"format": f"{kind} in {content.packing}" if content.packing else kind, **facts, **raw.facts}
+    return raw
+
+
+def _refuse_idle_options(kind: str, options: ReadOptions) -> None:
+    """An option that would do nothing shows a misunderstanding, which should not pass in silence."""
+    layout = ("skip_rows", "header_rows", "skip_footer")
+    idle = {"text": ("sheet",), "workbook": ("sep", "quote")}.get(kind, ("sheet", "sep", "quote", *layout))
+    for name in idle:
+        if getattr(options, name) is not None:
+            raise InputError(f"{name}: this does not apply to a {kind} file.")
