@@ -1,0 +1,6 @@
+"""`python -m dirdep`."""
+
+from dirdep._cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,32 @@
+from typing import Annotated, Literal
+
+from typer import Option
+
+import dirdep
+from dirdep._cli.loading import load
+from dirdep._cli.options import Features, Method, Names, Reading, names_option
+from dirdep._cli.output import Output
+
+
+def measure(
+    *,
+    target: Annotated[list[str], names_option("The column to predict, or several.", "--target", "-t")],
+    features: Features,
+    given: Annotated[Names, names_option("Measure what the features add to these columns.")] = None,
+    target_order: Annotated[
+        Literal["given", "average"],
+        Option(help="With several targets: their order as given, or the mean over all."),
+    ] = "given",
+    method: Method,
+    output: Output,
+    reading: Reading,
+) -> None:
+    """Measure how well the features predict the target.
+
+    \b
+    Example:
+      dirdep measure penguins.csv --target body_mass_g --features flipper_length_mm,sex
+    """
+    data = load(reading, features, target, given=given)
+    known = data.frame(data.given) if data.given else None
+    output.write(dirdep.measure(data.X, data.y, known, target_order=target_order, **method.keywords()))

@@ -1,0 +1,86 @@
+"""From a file and the flags that name columns, to the library's arguments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from dirdep._base.errors import InputError, listing
+from dirdep._cli import messages
+from dirdep._cli.options import Features, Names, Reading
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from dirdep._files.table import Table
+
+
+@dataclass(frozen=True)
+class Data:
+    table: "Table"  # with how the file and each column were read
+    features: list[str]
+    target: list[str]
+    given: list[str]
+    include: list[str]
+
+    @property
+    def X(self) -> "pl.DataFrame":
+        return self.frame(self.features)
+
+    @property
+    def y(self) -> "pl.Series | pl.DataFrame":
+        return self.frame(self.target) if len(self.target) > 1 else self.table.columns[self.target[0]].values
+
+    def frame(self, names: Sequence[str]) -> "pl.DataFrame":
+        import polars as pl
+
+        return pl.DataFrame([self.table.columns[name].values for name in names])
+
+
+def load(
+    reading: Reading, features: Features, target: Names = None, *, given: Names = None, include: Names = None
+) -> Data:
+    """Read what a computation needs, and print the notices. Without a target, every column is a feature."""
+    data = read_columns(reading, features, target, given, include)
+    for notice in data.table.notices:
+        messages.note(notice)
+    data.table.settled()
+    if not data.features:
+        raise InputError(
+            f"No column is left to predict from: only {listing(data.table.columns)} was read. "
+            "See how the file is read with: dirdep inspect FILE"
+        )
+    messages.announce_compiling()
+    return data
+
+
+def read_columns(
+    reading: Reading, features: Features, target: Names = None, given: Names = None, include: Names = None
+) -> Data:
+    from dirdep._files.table import TableFile
+
+    file = TableFile(reading.file, reading.options())
+    typed = {"target": target, "given": given, "include": include, **vars(features)}
+    try:
+        named = {flag: file.match.many(names or (), f"--{flag}") for flag, names in typed.items()}
+    except InputError:
+        # A header that was taken for data, or a wrong encoding, explains a name that is not found.
+        for notice in file.notices:
+            messages.note(notice)
+        if len(file.names) == 1:
+            messages.note("Only one column was found. If there are more, give the separator with sep=CHAR.")
+        raise
+    _refuse_conflicts(named)
+    excluded = set(named["exclude"])
+    chosen = [name for name in dict.fromkeys(named["features"] + named["include"]) if name not in excluded]
+    apart = named["target"] + named["given"]
+    table = file.read(apart + chosen, others=not named["features"], without=named["exclude"])
+    if not named["features"]:
+        chosen = [name for name in table.columns if name not in apart]
+    return Data(table, chosen, named["target"], named["given"], named["include"])
+
+
+def _refuse_conflicts(named: dict[str, list[str]]) -> None:
+    pairs = [("target", "given"), ("target", "include"), ("given", "exclude"), ("include", "exclude")]
+    for one, other in pairs:
+        if both := [name for name in named[one] if name in named[other]]:
+            raise InputError(f"{listing(both)} cannot be in both --{one} and --{other}.")

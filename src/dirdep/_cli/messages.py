@@ -1,0 +1,83 @@
+"""Notes and errors on standard error, in the command's own words."""
+
+import ast
+import contextlib
+import functools
+import re
+import shlex
+import sys
+from typing import Any
+
+from dirdep._base.text import printable
+
+# The library's keywords that a message may name. Each is the flag of the same name, unless renamed here.
+_RENAMED = {"rng": "--seed", "n_jobs": "--jobs", "k": "-k", "y": "--target", "X": "--features"}
+_KEYWORDS = (
+    "k|scale|ties|estimator|missing|rng|n_jobs|given|target_order|include|max_features|stop|by|level|families|"
+    "sep|quote|decimal|encoding|sheet|skip_rows|header_rows|skip_footer|row_names|date_order|na|not_na|"
+    "numeric|categorical|ordered"
+)
+_STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
+_MENTION = re.compile(
+    rf"(?<![\w-])(?P<keyword>{_KEYWORDS})=(?P<value>{_STRING}|\[(?:{_STRING}|[, ])*\]|-?\w+(?:\.\d+)?)"
+    rf"|^(?P<subject>{_KEYWORDS}|X(?=:)|y(?=:))(?=:| must )"
+    rf"|(?<!\w)(?:{_STRING})"  # a quoted name or cell is passed over, whatever it holds
+)
+
+
+def in_flags(message: str) -> str:
+    """Reword `missing="level"` as `--missing level`."""
+    return _MENTION.sub(_as_flag, message)
+
+
+def _as_flag(mention: re.Match[str]) -> str:
+    keyword = mention["keyword"] or mention["subject"]
+    if keyword is None:
+        return mention[0]
+    flag = _RENAMED.get(keyword, f"--{keyword.replace('_', '-')}")
+    if mention["subject"]:
+        return flag
+    try:
+        value = ast.literal_eval(mention["value"])
+    except (ValueError, SyntaxError):
+        return f"{flag} {mention['value']}"
+    if isinstance(value, bool):
+        return flag if value else f"--no-{flag[2:]}"
+    if isinstance(value, list):
+        value = ",".join('"{}"'.format(item.replace('"', '""')) if "," in item else item for item in value)
+    return f"{flag} {shlex.quote(str(value))}"
+
+
+def _say(label: str, message: str) -> None:
+    if sys.stderr is None:
+        return
+    with contextlib.suppress(OSError):
+        for line in message.split("\n"):
+            print(f"{label}: {printable(in_flags(line))}", file=sys.stderr, flush=True)
+
+
+def note(message: str) -> None:
+    _say("Note", message)
+
+
+def error(message: str) -> None:
+    _say("Error", message)
+
+
+@functools.cache
+def announce_compiling() -> None:
+    """Say so, once, if Numba compiles. It does not when its cache on disk has the code."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        said = False
+
+        def on_start(self, event: Any) -> None:
+            if not self.said:
+                self.said = True
+                note("Compiling for this machine. This happens once; later runs start at once.")
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())

@@ -1,0 +1,64 @@
+"""Print a result, or write it to a file."""
+
+import json
+import os
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from dirdep._base.errors import InputError
+from dirdep._base.result import Result
+from dirdep._files.writing import as_csv, check_destination, write_whole
+
+
+@dataclass
+class Output:
+    format: Annotated[
+        Literal["table", "json", "csv"] | None,
+        Option(help="The form of the result.  [default: by the output's extension, else table]"),
+    ] = None
+    output: Annotated[
+        str | None,
+        Option("-o", "--output", metavar="FILE", help="Write the result here, and not to the screen."),
+    ] = None
+    inputs: list[str] = field(init=False, default_factory=list)
+
+    def check(self, file: str) -> None:
+        self.inputs = [file]
+        if self.output == "-":
+            self.output = None
+        if self.output is not None:
+            check_destination(self.output, self.inputs)
+            suffix = Path(self.output).suffix.lower()
+            if self.format is None and suffix in (".xlsx", ".xls", ".ods", ".parquet", ".pdf", ".png"):
+                raise InputError(f"--output: results are not written as {suffix}. Use .csv, .json or .txt.")
+
+    def write(self, result: Result) -> None:
+        form = self.format or Path(self.output or "").suffix.lower().removeprefix(".")
+        if form == "json":
+            text = json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
+        else:
+            text = as_csv(result._grid()) if form == "csv" else f"{result}\n"
+        if self.output is None:
+            _print(text, for_programs=form == "csv")
+        else:
+            write_whole(self.output, text, self.inputs)
+
+
+def _print(text: str, for_programs: bool) -> None:
+    if sys.stdout is None:
+        return
+    try:
+        if for_programs and not sys.stdout.isatty():
+            sys.stdout.buffer.write(text.encode())  # UTF-8 whatever the locale, as in a file
+        else:
+            sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        # Otherwise Python tries the same bytes again at exit, and complains.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"Cannot write the result: {error.strerror}.") from None
