@@ -10,12 +10,20 @@ from typing import TYPE_CHECKING, Any
 from dirdep._base.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
+    from dirdep._estimate.measure import Measures, measure
     from dirdep._files.read import read_table
+    from dirdep._search.forward import select
+    from dirdep._search.selection import Selection, Step
 
 __version__ = "0.1.0"
 
 # Names load on first use, so that `import dirdep` and `dirdep --help` stay quick.
 _HOMES: dict[str, str] = {
+    "Selection": "_search.selection",
+    "Step": "_search.selection",
+    "select": "_search.forward",
+    "Measures": "_estimate.measure",
+    "measure": "_estimate.measure",
     "read_table": "_files.read",
 }
 _SUBMODULES = ("copulas", "plots", "sklearn")
@@ -23,7 +31,12 @@ _SUBMODULES = ("copulas", "plots", "sklearn")
 __all__ = [
     "DataWarning",
     "InputError",
+    "Measures",
+    "Selection",
+    "Step",
+    "measure",
     "read_table",
+    "select",
 ]
 
 

@@ -1,0 +1,26 @@
+"""How kernels are compiled.
+
+Kernels allocate nothing: callers pass every buffer. That lets Numba drop its reference counting,
+which otherwise costs more than the arithmetic in the inner loops. Fast-math stays off, because it
+would break ties between distances.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, release the GIL, and cache on disk."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # neither the package folder nor the user's cache folder can be written
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of kernels, which Python cannot call."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)

@@ -1,0 +1,44 @@
+"""The options that mean the same in every function, checked once."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+from dirdep._base.errors import check_choice, check_count
+from dirdep._base.randomness import Seed, generator
+from dirdep._base.threads import thread_count
+
+Scale: TypeAlias = Literal["rank", "standard", "range", "none"]
+Ties: TypeAlias = Literal["average", "random"]
+Estimator: TypeAlias = Literal["symmetric", "published"]
+Missing: TypeAlias = Literal["drop", "level", "raise"]
+TargetOrder: TypeAlias = Literal["given", "average"]
+By: TypeAlias = Literal["t", "r2", "q", "sobol"]
+
+MEASURES: tuple[By, ...] = get_args(By)
+
+
+@dataclass(frozen=True)
+class Options:
+    k: int = 1
+    scale: Scale = "rank"
+    ties: Ties = "average"
+    estimator: Estimator = "symmetric"
+    missing: Missing = "drop"
+    rng: Seed = None
+    n_jobs: int | None = -1
+    target_order: TargetOrder = "given"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "k", check_count("k", self.k))
+        check_choice("scale", self.scale, get_args(Scale))
+        check_choice("ties", self.ties, get_args(Ties))
+        check_choice("estimator", self.estimator, get_args(Estimator))
+        check_choice("missing", self.missing, get_args(Missing))
+        check_choice("target_order", self.target_order, get_args(TargetOrder))
+        thread_count(self.n_jobs)
+        if self.rng is not None:
+            generator(self.rng)
+
+    @property
+    def threads(self) -> int:
+        return thread_count(self.n_jobs)

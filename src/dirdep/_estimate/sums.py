@@ -1,0 +1,145 @@
+"""Kernels that sum a loss over neighbours without visiting every tied pair.
+
+Values arrive set by set, ascending within each set. A row's loss against a whole set then follows
+from the set's running sums, or from its mean and spread.
+"""
+
+import numpy as np
+
+from dirdep._base.jit import inlined, kernel
+
+ABSOLUTE, SQUARE, GINI, LABEL = range(4)
+_DIRECT = 4  # sets up to this size are summed pair by pair
+
+
+@inlined
+def pair_loss(kind: int, a: float, b: float) -> float:
+    if kind == ABSOLUTE:
+        return abs(a - b)
+    if kind == SQUARE:
+        return (a - b) * (a - b)
+    if kind == GINI:
+        return abs(a) + abs(b) - abs(a + b) + abs(a - b)
+    return 1.0 if a != b else 0.0
+
+
+@kernel
+def summarise(kind: int, values: np.ndarray, starts: np.ndarray, summaries: np.ndarray) -> None:
+    """Write each large set's running sums, or for squares its mean and sum of squared deviations."""
+    for index in range(len(starts) - 1):
+        low, high = starts[index], starts[index + 1]
+        if high - low <= _DIRECT:
+            continue
+        total = 0.0
+        for place in range(low, high):
+            total += values[place]
+            summaries[place] = total
+        if kind == SQUARE:
+            mean, spread = total / (high - low), 0.0
+            for place in range(low, high):
+                spread += (values[place] - mean) * (values[place] - mean)
+            summaries[low], summaries[low + 1] = mean, spread
+
+
+@inlined
+def _count_below(values: np.ndarray, bound: float, hint: int) -> int:
+    """How many sorted values lie below `bound`. It takes constant time near the hint."""
+    low, high, step = hint, hint, 1
+    while high < len(values) and values[high] < bound:
+        low, high, step = high + 1, high + step, 2 * step
+    high = high if high < len(values) else len(values)
+    while low > 0 and values[low - 1] >= bound:
+        high, low, step = low - 1, low - step if low > step else 0, 2 * step
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < bound:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def _absolute_sum(running: np.ndarray, value: float, below: int) -> float:
+    under = running[below - 1] if below > 0 else 0.0
+    return value * (2 * below - len(running)) + running[len(running) - 1] - 2 * under
+
+
+@inlined
+def _set_losses(
+    kind: int, own: np.ndarray, other: np.ndarray, summary: np.ndarray, weight: float, out: np.ndarray
+) -> float:
+    """The loss of the rows `own` against the large set `other`. Each row's part is added to `out`, if any."""
+    size, total = len(other), 0.0
+    below, mirrored = 0, size if kind == GINI else 0
+    around_zero = _absolute_sum(summary, 0.0, _count_below(other, 0.0, 0)) if kind == GINI else 0.0
+    for place in range(len(own)):
+        value = own[place]
+        if kind == SQUARE:
+            loss = size * (value - summary[0]) * (value - summary[0]) + summary[1]
+        else:
+            below = _count_below(other, value, below)
+            loss = _absolute_sum(summary, value, below)
+            if kind != ABSOLUTE:
+                mirrored = _count_below(other, -value if kind == GINI else value + 0.5, mirrored)
+                loss += size * abs(value) + around_zero - _absolute_sum(summary, -value, mirrored)
+                loss = loss if kind == GINI else float(size - (mirrored - below))
+        total += loss
+        if len(out):
+            out[place] += weight * loss
+    return total
+
+
+@kernel
+def link_losses(
+    kind: int,
+    values: np.ndarray,
+    summaries: np.ndarray,
+    starts: np.ndarray,
+    source: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    by_row: np.ndarray,
+) -> float:
+    """Σ w·ℓ over the links. Unless `by_row` is empty, each row's part is added to it."""
+    total = 0.0
+    if len(starts) - 1 == len(values) and len(by_row) == 0:
+        for link in range(len(source)):
+            a, b = values[np.uint32(source[link])], values[np.uint32(target[link])]
+            total += weight[link] * pair_loss(kind, a, b)
+        return total
+    for link in range(len(source)):
+        first, last = starts[source[link]], starts[source[link] + 1]
+        low, high = starts[target[link]], starts[target[link] + 1]
+        if high - low > _DIRECT:
+            own, other, out = values[first:last], values[low:high], by_row[first:last]
+            total += weight[link] * _set_losses(kind, own, other, summaries[low:high], weight[link], out)
+            continue
+        for place in range(first, last):
+            loss = 0.0
+            for neighbour in range(low, high):
+                loss += pair_loss(kind, values[place], values[neighbour])
+            total += weight[link] * loss
+            if len(by_row):
+                by_row[place] += weight[link] * loss
+    return total
+
+
+@kernel
+def candidate_losses(
+    kind: int,
+    values: np.ndarray,
+    extra: np.ndarray,
+    candidate: np.ndarray,
+    source: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Add each link's w·ℓ to its candidate's total."""
+    for link in range(len(source)):
+        neighbour = np.uint32(target[link])
+        loss = pair_loss(kind, values[np.uint32(source[link])], values[neighbour])
+        if len(extra):
+            loss += extra[neighbour]
+        totals[np.uint32(candidate[link])] += weight[link] * loss

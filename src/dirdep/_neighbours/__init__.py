@@ -1,0 +1,1 @@
+"""Exact neighbour search. It sees only ranked columns: no frames, files or options."""

@@ -1,0 +1,70 @@
+"""The one place that picks a search method from the shape of the data. Every method is exact."""
+
+import numpy as np
+
+from dirdep._base.progress import SILENT, Progress
+from dirdep._data.space import Space
+from dirdep._neighbours.graph import Graph
+from dirdep._neighbours.layers import search_layers
+from dirdep._neighbours.line import search_line
+from dirdep._neighbours.partition import distinct_rows
+from dirdep._neighbours.query import search_tree
+from dirdep._neighbours.sweep import WIDTH
+
+_LEVELS_OF_A_WIDE_CATEGORY = 32
+_MOST_WIDE_CATEGORIES = 4  # each one doubles the number of searches
+_ROWS_PER_STRATUM = 16
+
+
+def find_neighbours(space: Space, k: int, threads: int = 1, progress: Progress = SILENT) -> Graph:
+    """The weights w(i, j) for k neighbours, with ties shared evenly."""
+    # A constant, or a category in which every row differs, adds the same to every distance.
+    matters = (space.levels > 1) & ~(space.categorical & (space.levels == space.n))
+    if not matters.all():
+        space = space.take(np.flatnonzero(matters))
+    numeric_levels = np.where(space.categorical, 0, space.levels)
+    axis = int(numeric_levels.argmax()) if numeric_levels.any() else None
+    if _has_few_strata([levels for column, levels in enumerate(space.levels) if column != axis], space.n):
+        graph = search_line(space, k, axis, threads)
+        if graph is not None:
+            return graph
+    wide = np.flatnonzero(_is_wide(space))
+    if len(wide):
+        widest = wide[np.argsort(-space.levels[wide], kind="stable")[:_MOST_WIDE_CATEGORIES]]
+        return search_layers(space, k, widest.tolist(), threads)
+    return search_tree(space, k, threads, progress)
+
+
+def suits_sweep(base: Space, space: Space, candidates: np.ndarray, k: int) -> np.ndarray:
+    """Which candidates are cheaper to sweep together than to search one by one.
+
+    The costs are rough nanoseconds per row. Only their ratios matter, and only for speed.
+    """
+    n, dims = space.n, int(((base.levels > 2) & ~base.categorical).sum())
+    if _is_wide(base).any():
+        return np.zeros(len(candidates), bool)
+    counts = distinct_rows(base).counts() if base.d else np.array([n])
+    crowding = float(counts @ counts.astype(np.float64)) / n
+    strata = float(np.prod(np.minimum(base.levels[(base.levels <= 2) | base.categorical], 4.0)))
+    walk = min(n, 2.5 * k * (max(1, n / strata) / k) ** (1 / (dims + 1)) * 1.1**dims + crowding + 8)
+    ties = crowding * space.crowding[candidates] / n
+    swept = walk * (0.1 + 0.03 * k) + 12 * k + 25 * ties
+    on_a_line = _has_few_strata(base.levels.tolist(), n)
+    searched = 25 + 10 * k if on_a_line else (90 + 40 * k) * 1.5 ** min(max(base.d - 1, 0), 8)
+    alone = searched + 100_000 / n
+    cheaper = (swept < alone) & ~_is_wide(space)[candidates]
+    shared = 300 * 1.5 ** min(base.d, 8) + 5 * walk + (WIDTH / 2) * walk * 0.1 + 200_000 / n
+    return cheaper if (alone - swept[cheaper]).sum() > shared else np.zeros(len(candidates), bool)
+
+
+def _is_wide(space: Space) -> np.ndarray:
+    return space.categorical & (space.levels > _LEVELS_OF_A_WIDE_CATEGORY)
+
+
+def _has_few_strata(levels: list[int], n: int) -> bool:
+    strata = 1
+    for count in levels:
+        strata *= int(count)
+        if strata * _ROWS_PER_STRATUM > n and strata > 1:
+            return False
+    return True

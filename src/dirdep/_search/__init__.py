@@ -1,0 +1,1 @@
+"""Searches over columns: forward selection, best subsets, stability, the matrix and clusters."""

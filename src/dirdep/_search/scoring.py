@@ -1,0 +1,95 @@
+"""Score candidate columns, each added in turn to the columns chosen so far."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dirdep._base.progress import SILENT, Progress
+from dirdep._base.threads import spans, thread_map
+from dirdep._data.options import By
+from dirdep._data.space import Space
+from dirdep._estimate.losses import NOTHING, Loss, estimates
+from dirdep._estimate.problem import Problem
+from dirdep._estimate.sums import candidate_losses
+from dirdep._neighbours.method import suits_sweep
+from dirdep._neighbours.sweep import Sweep, Task
+
+_ROWS_PER_TASK = 1 << 13
+_ROWS_WORTH_A_THREAD = 3000  # below this a search is mostly Python, and threads only wait for each other
+
+
+def score_candidates(
+    problem: Problem,
+    chosen: Space,
+    candidates: Sequence[int] | np.ndarray,
+    by: By,
+    progress: Progress = SILENT,
+    numbers: Sequence[int] | np.ndarray | None = None,
+) -> np.ndarray:
+    """The measure `by` on `chosen` plus each candidate, a column of `problem.space`.
+
+    `numbers` names each candidate's random stream; by default that is its position.
+    """
+    candidates = np.asarray(candidates, np.int64)
+    streams = candidates if numbers is None else np.asarray(numbers)
+    share = 1 / (len(problem.terms) * len(candidates))
+    by_term = []
+    for index, term in enumerate(problem.terms):
+        base, loss = term.earlier.join(chosen), term.target.loss(by, problem.options.estimator)
+        swept = np.zeros(len(candidates), bool)
+        if problem.options.ties == "average":
+            swept = suits_sweep(base, problem.space, candidates, problem.options.k)
+        scores = np.empty(len(candidates))
+        if swept.any():
+            scores[swept] = _sweep(problem, base, candidates[swept], loss, progress, share)
+        draws = [[index, chosen.d + 1, int(stream)] for stream in streams[~swept]]
+        scores[~swept] = _one_by_one(problem, index, base, candidates[~swept], draws, loss, progress, share)
+        by_term.append(scores)
+    return problem.combine(by_term)
+
+
+def _sweep(
+    problem: Problem, base: Space, candidates: np.ndarray, loss: Loss, progress: Progress, share: float
+) -> np.ndarray:
+    sweep = Sweep(base, problem.space, candidates, problem.options.k, problem.threads)
+    values = loss.values.take(sweep.order).astype(np.float64, copy=False)
+    extra = NOTHING if loss.extra is None else loss.extra.take(sweep.order)
+
+    def run(task: Task) -> np.ndarray:
+        totals = np.zeros(task.candidates[1] - task.candidates[0])
+        for links in sweep.links(task):
+            candidate_losses(loss.kind, values, extra, *links, totals)
+        progress.advance(share * len(totals) * (task.rows[1] - task.rows[0]) / base.n)
+        return totals
+
+    tasks, totals = sweep.tasks(), np.zeros(len(candidates))
+    for task, part in zip(tasks, thread_map(run, tasks, problem.threads), strict=True):
+        totals[slice(*task.candidates)] += part
+    return loss.estimate(totals)
+
+
+def _one_by_one(
+    problem: Problem,
+    term: int,
+    base: Space,
+    candidates: np.ndarray,
+    draws: list[list[int]],
+    loss: Loss,
+    progress: Progress,
+    share: float,
+) -> list[float]:
+    target = problem.terms[term].target
+    threads = problem.threads if base.n >= _ROWS_WORTH_A_THREAD else 1
+    across = threads if len(candidates) >= threads else 1
+
+    def run(span: tuple[int, int]) -> list[float]:
+        scores = []
+        for index in range(*span):
+            space = base.join(problem.space.take([candidates[index]]))
+            graph = problem.graph(space, threads // across, draws[index])
+            scores.append(float(estimates(graph, target, [loss])[0]))
+        progress.advance(share * len(scores))
+        return scores
+
+    parts = thread_map(run, spans(len(candidates), max(1, _ROWS_PER_TASK // base.n)), across)
+    return [score for part in parts for score in part]

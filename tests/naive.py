@@ -1,0 +1,163 @@
+"""The definitions, computed over all pairs. Slow, plain, and free of any dirdep code.
+
+A table is a dict of lists. None is a missing cell, and a column of str is an unordered category.
+"""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.stats import rankdata
+
+MEASURES = ("t", "r2", "q", "sobol")
+
+
+def is_text(column):
+    return any(isinstance(cell, str) for cell in column)
+
+
+def squared_gaps(column, scale):
+    n = len(column)
+    level_gap = {"rank": n, "standard": 2, "range": 1, "none": 1}[scale]
+    if is_text(column):
+        return np.array([[float(a != b) * level_gap**2 for b in column] for a in column])
+    seen = np.array([cell is not None for cell in column])
+    if not seen.any():
+        return np.zeros((n, n))
+    observed = np.array([cell for cell in column if cell is not None], float)
+    if scale == "rank":
+        observed = 2 * rankdata(observed)
+    variance = {"standard": np.sort(observed).var(), "range": np.ptp(observed) ** 2}.get(scale, 1.0) or 1.0
+    z = np.full(n, observed.max() + level_gap * math.sqrt(variance))
+    z[seen] = observed
+    return (1 / variance) * (z[:, None] - z[None, :]) ** 2
+
+
+def distances(columns, n, scale="rank"):
+    total = sum((squared_gaps(list(column), scale) for column in columns), np.zeros((n, n)))
+    np.fill_diagonal(total, np.inf)
+    return total
+
+
+def weights(columns, n, k=1, scale="rank"):
+    w = np.zeros((n, n))
+    for i, row in enumerate(distances(columns, n, scale)):
+        radius = np.sort(row)[k - 1]
+        closer, tied = row < radius, row == radius
+        w[i, closer] = 1 / k
+        w[i, tied] = (k - closer.sum()) / (k * tied.sum())
+    return w
+
+
+def losses(y):
+    if is_text(y):
+        return {"t": np.array([[float(a != b) for b in y] for a in y])}
+    y = np.array(y, float)
+    r, m = rankdata(y, "max")[:, None], (rankdata(y) - (len(y) + 1) / 2)[:, None]
+    return {
+        "t": abs(r - r.T),
+        "r2": (m - m.T) ** 2,
+        "q": abs(m) + abs(m.T) - abs(m + m.T) + abs(m - m.T),
+        "sobol": (y[:, None] - y[None, :]) ** 2,
+    }
+
+
+def row_terms(w, loss):
+    n = len(w)
+    return (w * loss).sum(axis=1) / (loss.sum() / (n * (n - 1)))
+
+
+def published(w, y):
+    n = len(y)
+    r, ell = rankdata(y, "max")[:, None], rankdata(-np.array(y, float), "max")
+    c = (w * r.T).sum() + r.sum() - n * (n + 1)
+    return {
+        "t": (n * (w * np.minimum(r, r.T)).sum() - (ell**2).sum()) / (ell * (n - ell)).sum(),
+        "r2": 12 / (n * (n + 1) ** 2) * (w * r * r.T).sum() - 3 - 12 * c / (n * (n + 1)),
+        "q": (2 * (w * (abs(r + r.T - n - 1) - abs(r - r.T))).sum() + 4 * c) / (n * (n + 1)),
+    }
+
+
+def from_weights(w, y, estimator="symmetric"):
+    values = dict.fromkeys(MEASURES) | {by: 1 - row_terms(w, loss).mean() for by, loss in losses(y).items()}
+    return values | published(w, y) if estimator == "published" and not is_text(y) else values
+
+
+def measure(columns, y, given=(), k=1, scale="rank", estimator="symmetric"):
+    both = from_weights(weights([*given, *columns], len(y), k, scale), y, estimator)
+    if not given:
+        return both
+    alone = measure(given, y, (), k, scale, estimator)
+    if any(value is not None and abs(1 - value) <= 1e-12 for value in alone.values()):
+        return None
+    return {by: None if both[by] is None else (both[by] - alone[by]) / (1 - alone[by]) for by in MEASURES}
+
+
+def several_targets(columns, targets, average=False, **options):
+    def t(features, y):
+        return measure(features, y, **options)["t"] if features else 0.0
+
+    def chain(ys):
+        with_x = sum(1 - t([*ys[:i], *columns], y) for i, y in enumerate(ys))
+        return 1 - with_x / sum(1 - t(list(ys[:i]), y) for i, y in enumerate(ys))
+
+    return np.mean([chain(ys) for ys in (itertools.permutations(targets) if average else [targets])])
+
+
+def complete_rows(table, y, missing="drop"):
+    deciding = [y, *table.values()] if missing == "drop" else [y]
+    rows = [i for i in range(len(y)) if all(column[i] is not None for column in deciding)]
+    return {name: [column[i] for i in rows] for name, column in table.items()}, [y[i] for i in rows]
+
+
+def select(table, y, stop="parsimonious", by="t", include=(), max_features=None, **options):
+    """Return the walk as (name, measures) pairs, and how many of its steps are kept."""
+    walk = []
+
+    def values(names):
+        return measure([table[name] for name in names], y, **options)
+
+    while len(walk) < min(len(table), max_features or len(table)):
+        chosen = [name for name, _ in walk]
+        forced = len(walk) < len(include)
+        rest = [include[len(walk)]] if forced else [name for name in table if name not in chosen]
+        tried = [(name, values([*chosen, name])) for name in rest]
+        top = max(found[by] for _, found in tried)
+        if stop != "never" and not forced and top <= (walk[-1][1][by] if walk else 0) + 1e-12:
+            break
+        walk.append(next(pair for pair in tried if pair[1][by] >= top - 1e-12))
+    if stop != "parsimonious":
+        return walk, len(walk)
+
+    def terms(length):
+        columns = [table[name] for name, _ in walk[:length]]
+        w = weights(columns, len(y), options.get("k", 1), options.get("scale", "rank"))
+        return row_terms(w, losses(y)[by])
+
+    for length in range(len(include), len(walk)):
+        gain = terms(length) - terms(len(walk))
+        if gain.mean() <= (2 if length else 4) * gain.std(ddof=1) / math.sqrt(len(y)):
+            return walk, length
+    return walk, len(walk)
+
+
+def psi_cdf(w, y, s, t, estimator="symmetric"):
+    u = rankdata(y, "max") / (len(y) + 1)
+    w = (w + w.T) / 2 if estimator == "symmetric" else w
+    return (u <= s) @ w @ (u <= t) / len(y)
+
+
+def null_sd(w, loss):
+    """The standard deviation of the estimate over all permutations of y, by Mantel's formula."""
+
+    def parts(a):
+        a = (a + a.T) / 2
+        a0, a1 = a.sum(), (a**2).sum()
+        a2 = (a.sum(axis=1) ** 2).sum() - a1
+        return a0, a1, a2, a0**2 - 2 * a1 - 4 * a2
+
+    n, a, b = len(w), parts(w), parts(loss)
+    mean = a[0] * b[0] / math.perm(n, 2)
+    square = 2 * a[1] * b[1] / math.perm(n, 2) + 4 * a[2] * b[2] / math.perm(n, 3)
+    square += a[3] * b[3] / math.perm(n, 4) if n > 3 else 0
+    return math.sqrt(max(square - mean**2, 0)) / mean
