@@ -15,3 +15,11 @@ def five_models(rng, n, p):
         ("heteroscedastic", X, a + np.exp(b) * noise, {0, 1}),
         ("Friedman 1", U, friedman + noise, {0, 1, 2, 3, 4}),
     ]
+
+
+def four_signals(n, p, seed=0):
+    """Standard normal features, of which the first four, or as many as there are, make the target."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, p))
+    a, b, c, d = (X[:, j] if j < p else 0.0 for j in range(4))
+    return X, 2 * np.sin(a) + 0.7 * b**2 + 0.8 * c + 0.6 * d + rng.normal(size=n) / 5

@@ -11,6 +11,8 @@ from dirdep._base.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     from dirdep._estimate.measure import Measures, measure
+    from dirdep._estimate.regression.compare import compare_regressions
+    from dirdep._estimate.regression.comparison import RegressionComparison
     from dirdep._files.read import read_table
     from dirdep._search.forward import select
     from dirdep._search.selection import Selection, Step
@@ -24,6 +26,8 @@ _HOMES: dict[str, str] = {
     "select": "_search.forward",
     "Measures": "_estimate.measure",
     "measure": "_estimate.measure",
+    "RegressionComparison": "_estimate.regression.comparison",
+    "compare_regressions": "_estimate.regression.compare",
     "read_table": "_files.read",
 }
 _SUBMODULES = ("copulas", "plots", "sklearn")
@@ -32,8 +36,10 @@ __all__ = [
     "DataWarning",
     "InputError",
     "Measures",
+    "RegressionComparison",
     "Selection",
     "Step",
+    "compare_regressions",
     "measure",
     "read_table",
     "select",

@@ -50,9 +50,10 @@ def check_indexes(arguments: Mapping[str, Any]) -> None:
         first_name, first = indexes[0]
         if len(index) == len(first) and not index.equals(first):
             at = next((i for i in range(len(index)) if not index[i : i + 1].equals(first[i : i + 1])), 0)
+            ours, theirs = (listing(labels[at : at + 3].tolist()) for labels in (first, index))
             raise InputError(
                 f"The indexes of {first_name} and {name} differ: from position {at}, {first_name} has "
-                f"{listing(first[at : at + 3].tolist())} and {name} has {listing(index[at : at + 3].tolist())}. "
+                f"{ours} and {name} has {theirs}. "
                 "Align them first, or pass .to_numpy() to pair the rows by position."
             )
 
@@ -180,6 +181,8 @@ def _codes(labels: Any, ordered: bool) -> np.ndarray:
 
     if len(labels) == 0:
         return np.empty(0, np.int64)
+    if ordered and labels.dtype != nw.Enum:  # an Arrow dictionary, whose order Narwhals does not tell
+        return labels.to_arrow().indices.to_numpy()
     text = labels.cast(nw.String)
-    levels = (labels.cat.get_categories().cast(nw.String) if ordered else text.unique().sort()).to_list()
+    levels = list(labels.dtype.categories) if ordered else text.unique().sort().to_list()
     return text.replace_strict(levels, list(range(len(levels))), return_dtype=nw.Int64).to_numpy()

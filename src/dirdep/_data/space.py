@@ -126,7 +126,8 @@ def _scale(column: Column, scale: Scale, levels: int, out: np.ndarray) -> tuple[
     gaps = np.diff(ordered)
     if np.count_nonzero(gaps) + 1 < levels:
         raise InputError(
-            f'Column {column.name!r} spans too many orders of magnitude for scale="{scale}". Use scale="rank".'
+            f'Column {column.name!r} spans too many orders of magnitude for scale="{scale}". '
+            'Use scale="rank".'
         )
     least = float(gaps[gaps > 0].min(initial=_SQUARABLE if scale == "none" else 4.0))
     return 1 / spread, (1 / spread) * (least * least)

@@ -56,8 +56,8 @@ class Measures(Result):
     def _meaning(self) -> str:
         beyond = f", beyond what {listing(self.given, 4)} tells" if self.given else ""
         text = (
-            f"From {counted(len(self.features), 'feature')}{beyond}, {listing(self.targets, 4)} can be predicted "
-            f"with T = {self.t:.3f}, where 0 is not at all and 1 is perfectly."
+            f"From {counted(len(self.features), 'feature')}{beyond}, {listing(self.targets, 4)} "
+            f"can be predicted with T = {self.t:.3f}, where 0 is not at all and 1 is perfectly."
         )
         if self.r2 is not None and self.r2 > 0:
             share = "remaining variance" if self.given else "variance"

@@ -144,8 +144,9 @@ class Problem:
         given = self.space.take(range(len(self.sample.given)))
         alone = self.values(self.graphs(given, self.threads, [1], progress), measures, self.threads)
         if (np.abs(1 - alone) <= EQUAL_WITHIN).any():
+            names = listing(column.name for column in self.sample.given)
             raise InputError(
-                f"The conditional measures are undefined: given ({listing(c.name for c in self.sample.given)}) "
-                "already determines the target, so nothing is left to predict. Condition on fewer columns."
+                f"The conditional measures are undefined: given ({names}) already determines the target, "
+                "so nothing is left to predict. Condition on fewer columns."
             )
         return (both - alone) / (1 - alone)

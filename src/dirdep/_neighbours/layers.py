@@ -100,7 +100,7 @@ class _LayeredSearch:
         )
 
     def _trimmed(self, balls: _Balls) -> tuple[_Balls, np.ndarray]:
-        """Cut each ball at the first distance that brings it k + 1 rows. The radius is infinite if none does."""
+        """Cut each ball at the first distance that brings it k + 1 rows, or else at infinity."""
         same_source = balls.source[1:] == balls.source[:-1]
         if (np.diff(balls.source) < 0).any() or (same_source & (np.diff(balls.distance) < 0)).any():
             balls = balls.where(np.lexsort([balls.distance, balls.source]))

@@ -96,7 +96,7 @@ def rank_order(ranks: np.ndarray, distinct: bool = False) -> np.ndarray:
 
 @inlined
 def _slot(rank: int, n: int) -> int:
-    """Distinct mid-ranks differ by at least 1, so their whole parts differ. The last slot is free for missing cells, if any."""
+    """Distinct mid-ranks have distinct whole parts. Missing cells leave the last slot free, and take it."""
     slot = (rank + n - 1) >> 1
     return np.uint64(slot if slot < n else n - 1)  # type: ignore[return-value]
 
