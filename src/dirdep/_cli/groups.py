@@ -12,7 +12,8 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     A group with a method `check(file)` has it called with the input's path before the command runs.
     """
-    groups, flat = {}, []
+    groups: dict[str, Any] = {}
+    flat: list[inspect.Parameter] = []
     for parameter in inspect.signature(command, eval_str=True).parameters.values():
         if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation):
             groups[parameter.name] = parameter.annotation

@@ -67,8 +67,7 @@ def about_labels(name: str, spellings: pl.Series, labels: pl.Series, declared: b
     if len(distinct) < len(present):
         same = spellings.filter(labels == present.filter(present.is_duplicated())[0])
         notices.append(
-            f"Column {name!r} has labels that differ only in outer spaces, such as {listing(same, 2)}. "
-            "They were merged."
+            f"Column {name!r} has labels that look the same, such as {listing(same, 2)}. They were merged."
         )
     folded = distinct.str.to_lowercase().str.replace_all(r"\s+", "")
     if not folded.equals(distinct) and folded.n_unique() < len(distinct):

@@ -119,7 +119,7 @@ class ColumnReader:
             return parse_numbers(text, self._clues, any_unit=True)
         if len(text) < 20 and (truth := _parse_truth(text)) is not None:
             return Parsed(truth)
-        if not text.str.contains("[0-9]").any():
+        if not text.str.contains(r"\d").any():
             return None
         # A probe spread over the whole column spares long columns of text a hopeless parse.
         probe = text.gather_every(len(text) // _PROBE + 1)
@@ -173,7 +173,8 @@ class ColumnReader:
         if spellings is None:
             spellings = cells.drop_nulls().unique(maintain_order=True)
         signs = frozenset(["-", "--", "−"] if spellings.str.strip_chars().is_in(["+", "++"]).any() else [])
-        labels = self._present(spellings, MISSING - signs)
+        labels = self._present(spellings, MISSING - signs).str.normalize("NFC")
+        labels = labels.str.replace_all("\r\n", "\n", literal=True)
         values = cells if labels.equals(spellings) else _respell(cells, spellings, labels)
         declared = cells.name in self._options.categorical
         return Column(values, notices=cautions.about_labels(cells.name, spellings, labels, declared))

@@ -12,7 +12,8 @@ from dirdep._files.layout import find_end, find_layout
 from dirdep._files.limits import check_cells
 from dirdep._files.options import SEPARATORS, ReadOptions
 from dirdep._files.raw import RawTable, damage_as_input_error
-from dirdep._files.records import find_records
+from dirdep._files.records import scan
+from dirdep._files.rewriting import rewrite
 from dirdep._files.spellings import is_missing, shown_decimal
 
 _WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,17})")
@@ -23,11 +24,14 @@ class Delimited(RawTable):
     def __init__(self, data: bytes, options: ReadOptions, notices: list[str]) -> None:
         if re.match(rb"\s*<(\?xml|!doctype|html|table)", data, re.IGNORECASE):
             raise InputError("The file is a web page or XML, not a table. Save it as CSV or xlsx.")
+        if not re.search(rb'[^\s,;|"]', data):
+            raise InputError("The file has no table: all its cells are empty.")
         dialect, start = find_dialect(data, options)
         layout = find_layout(data, dialect, start, options, notices)
         data = data[: find_end(data, dialect, layout, options.skip_footer, notices)]
         self.names, self.sep, self.has_header = layout.names, dialect.sep, layout.header_line is not None
-        self._records = find_records(data, dialect, layout.start, len(self.names), notices)
+        body = (data, dialect, layout.start, len(self.names))
+        self._records = scan(*body) or rewrite(*body, notices)
         self._options = options
         sample = [row.cells for row in layout.sample if row.start < len(data)]
         self._sample = list(zip_longest(*sample, fillvalue=""))

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from dirdep._base.errors import InputError
@@ -50,7 +51,7 @@ class Row(NamedTuple):
 
     @property
     def commented(self) -> bool:
-        return bool(self.cells) and re.match(r"\s*(#(?![A-Z/0]+[!?]?$)|//|% )", self.cells[0]) is not None
+        return bool(self.cells) and re.match(r"\s*(#(?![A-Z/0]+[!?]?$)|//|% |```)", self.cells[0]) is not None
 
 
 def rows_from(data: bytes, dialect: Dialect, start: int = 0) -> Iterator[Row]:
@@ -108,10 +109,10 @@ def first_rows(data: bytes, dialect: Dialect, start: int, most: int = _SAMPLE_RO
 
 
 def usual_width(rows: list[Row]) -> int:
-    """The commonest number of cells. A table's rows outweigh as many short lines of preamble."""
+    """The commonest number of cells, where a table's rows outweigh the short lines of a preamble."""
     plain = [row for row in rows if row.filled and not row.commented] or rows
     counts = Counter(len(row.cells) for row in plain[len(plain) // 3 :])
-    return max(counts, key=lambda width: (counts[width], width), default=0)
+    return max(counts, key=lambda width: ((counts[width] - 1) * min(width, 10) ** 2, width), default=0)
 
 
 def find_dialect(data: bytes, options: ReadOptions) -> tuple[Dialect, int]:
@@ -161,11 +162,19 @@ def _score(data: bytes, dialect: Dialect, start: int) -> float:
     if width < 2 or _is_one_column(rows, dialect):
         return 0
     full = [row for row in rows if len(row.cells) == width]
-    cells = [cell for row in full[:20] for cell in row.cells[:50]]
-    clean = sum(not re.search(r'[,;\t|"]', cell) or is_value(cell) for cell in cells) / len(cells)
+    texts = [(row.cells[:50], data[row.start : row.end].decode()) for row in full[:20]]
+    clean = fmean(_is_clean(cell, text) for cells, text in texts for cell in cells)
     # R's header lacks a name for the row names, and some programs leave out a row's last empty cells.
-    near = sum(1 < len(row.cells) != width for row in rows) * (0.3 if dialect.sep == WHITESPACE else 0.8)
-    return (len(full) + near) / len(rows) + clean / 2
+    near = 0.3 if dialect.sep == WHITESPACE else 0.8
+    fits = [1 if len(row.cells) == width else near * (len(row.cells) > 1) for row in rows]
+    below_preamble = fits[fits.index(1) :] if len(full) > 2 else fits
+    return 0.8 * fmean(below_preamble) + 0.2 * fmean(fits) + clean / 2
+
+
+def _is_clean(cell: str, record: str) -> bool:
+    if not re.search(r'[,;\t|"]', cell) or is_value(cell):
+        return True
+    return '"{}"'.format(cell.replace('"', '""')) in record
 
 
 def _is_one_column(rows: list[Row], dialect: Dialect) -> bool:

@@ -68,8 +68,13 @@ def _marked_encoding(head: bytes) -> str | None:
 def _refuse_binary(data: bytes) -> None:
     head = data[:_HEAD]
     controls = len(re.findall(rb"[\x02-\x08\x0e-\x19]", head))
-    if b"\0" in data or controls > 2 + len(head) / 50 or head.startswith(b"%PDF-"):
+    first_zero = data.find(b"\0")
+    line = data.count(b"\n", 0, max(first_zero, 0)) + 1
+    if controls > 2 + len(head) / 50 or head.startswith(b"%PDF-") or (first_zero >= 0 and line == 1):
         raise InputError(_NOT_A_TABLE)
+    if first_zero >= 0:
+        # A crash leaves these where data were lost, so dropping them could join two half rows.
+        raise InputError(f"Line {line:,} has NUL bytes: the file is binary or damaged. Remove them, if not.")
 
 
 def _is_utf8(data: bytes) -> bool:

@@ -13,7 +13,7 @@ from dirdep._files.options import WHITESPACE, ReadOptions
 from dirdep._files.spellings import is_missing, is_value
 
 _UNITS = re.compile(
-    r"[(\[].*[)\]]|[kcmµμn]?(m|g|s|l|V|A|W|Hz|Pa)[²³23]?|%|°.?|deg.?|min|h|ppm|\w{1,4}/\w{1,4}"
+    r"[(\[].*[)\]]|[kcmµμn]?(m|g|s|l|V|A|W|Hz|Pa)[²³23]?|[%$€£]|°.?|deg.?|min|h|ppm|\w{1,4}/\w{1,4}"
 )
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
 _TAIL = 1 << 14

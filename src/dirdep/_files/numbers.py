@@ -8,6 +8,8 @@ from dirdep._files.spellings import UNIT, number_pattern
 
 ANY_UNIT = rf"{UNIT}|[\p{{L}}°][\p{{L}}/²³]*"
 
+_LOOKALIKES = dict(zip("−–－＋．，％０１２３４５６７８９", "---+.,%0123456789", strict=True))
+
 
 class Parsed(NamedTuple):
     """Values, null where the text does not fit, and how they were read."""
@@ -73,7 +75,7 @@ def _settle(written: str, same_order: bool, clues: DecimalClues) -> tuple[str | 
 
 
 def _split(text: pl.Series, unit: str) -> tuple[pl.Series, pl.Series, pl.Series]:
-    text = text.str.replace_all(r"[−–]", "-").str.replace_all(r"\s", " ").str.replace(r"^\((.*)\)$", "-${1}")
+    text = text.str.replace_many(_LOOKALIKES).str.replace_all(r"\s", " ").str.replace(r"^\((.*)\)$", "-${1}")
     text = text.str.replace(r"^([^+-]*[0-9])-$", "-${1}")
     text = text.str.replace(r"(\.[0-9]+)[dD]([+-][0-9]+)$", "${1}e${2}")  # Fortran's exponent
     parts = text.str.extract_groups(

@@ -28,8 +28,9 @@ class RawTable:
 
 @contextmanager
 def damage_as_input_error(kind: str, *others: type[BaseException]) -> Iterator[None]:
+    damage = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, *others)
     try:
         yield
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, *others) as error:
+    except damage as error:
         cause = str(error).strip().partition("\n")[0][:200]
         raise InputError(f"The {kind} file is cut off or damaged, and cannot be read ({cause}).") from None

@@ -1,23 +1,17 @@
-"""Check that every row has the right number of cells, and rewrite the text where one does not.
+"""Prove quickly that every row has the right number of cells.
 
 Polars fills short rows silently, and overlooks long ones when it reads only some columns. So it is
-given only regular text: a quick scan proves that of most files, and the others are rewritten row by row.
+given only regular text: most files pass this scan, and the others are rewritten row by row.
 """
 
-import csv
-import io
-from array import array
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dirdep._base.errors import InputError
-from dirdep._base.text import counted
-from dirdep._files.dialect import Dialect, Row, rows_from
-from dirdep._files.limits import MAX_CELL, check_cells
-from dirdep._files.names import excerpt
+from dirdep._files.dialect import Dialect
+from dirdep._files.limits import MAX_CELL
 from dirdep._files.options import WHITESPACE
 
 _NEWLINE, _RETURN = 10, 13
@@ -36,19 +30,11 @@ class Records(NamedTuple):
     line_of: Callable[[int], int]  # a data row's line in the original file
 
 
-def find_records(data: bytes, dialect: Dialect, start: int, width: int, notices: list[str]) -> Records:
-    usable = dialect.sep.isascii() and not data.startswith(_LIKE_ZLIB)
-    records = scan(data, dialect, start, width) if usable else None
-    if records is None:
-        records = rewrite(data, dialect, start, width, notices)
-    if not records.filled.any():
-        raise InputError("The file has a header but no rows. If that line is data, use header_rows=0.")
-    return records
-
-
 def scan(data: bytes, dialect: Dialect, start: int, width: int) -> Records | None:
     """The records, if each has `width` cells or is an empty line, and quotes stand only around cells."""
     starts, filled, position = [], [], start
+    if not dialect.sep.isascii() or data.startswith(_LIKE_ZLIB):
+        return None
     if dialect.sep == WHITESPACE and data.find(b"\t", start) >= 0:
         return None
     while position < len(data):
@@ -78,7 +64,9 @@ def _scan_block(block: bytes, dialect: Dialect, width: int) -> tuple[NDArray, ND
     is_sep, ends = text == ord(dialect.sep), np.flatnonzero(text == _NEWLINE)
     if dialect.quote and dialect.quote.encode() in block:
         quotes = np.flatnonzero(text == ord(dialect.quote))
-        ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
+        breaks, ends = ends, ends[np.searchsorted(quotes, ends) % 2 == 0]
+        if len(ends) < len(breaks) and _may_hide_rows(is_sep, breaks, ends, width):
+            return None
         quotes = quotes[quotes < (ends[-1] if len(ends) else 0)]
         if not _quotes_wrap_cells(text, quotes, dialect):
             return None
@@ -103,6 +91,13 @@ def _scan_block(block: bytes, dialect: Dialect, width: int) -> tuple[NDArray, ND
     return bounds, filled
 
 
+def _may_hide_rows(is_sep: NDArray, breaks: NDArray, ends: NDArray, width: int) -> bool:
+    """Whether a record of several lines has enough separators, quoted or not, for two rows."""
+    separators = np.diff(_count_before(is_sep, ends), prepend=0)
+    lines = np.diff(np.searchsorted(breaks, ends), prepend=-1)
+    return bool(np.any((lines > 1) & (separators >= 2 * (width - 1))))
+
+
 def _quotes_wrap_cells(text: NDArray, quotes: NDArray, dialect: Dialect) -> bool:
     is_edge = np.zeros(256, bool)
     is_edge[[ord(dialect.sep), ord(dialect.quote or "\n"), _NEWLINE, _RETURN]] = True
@@ -117,54 +112,3 @@ def _count_before(marks: NDArray, positions: NDArray) -> NDArray:
     totals = np.cumsum(np.bitwise_count(words), dtype=np.int64)
     word, bit = positions >> 6, (positions & 63).astype(np.uint64)
     return totals[word] - np.bitwise_count(words[word] >> bit)
-
-
-def rewrite(data: bytes, dialect: Dialect, start: int, width: int, notices: list[str]) -> Records:
-    """Regular CSV with the same cells. Rows that cannot be mended without a guess are refused."""
-    text = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", newline="")
-    text.write("\n")
-    writer = csv.writer(text, lineterminator="\n")
-    lines, short, comments = array("q"), array("q"), array("q")
-    for row in rows_from(data, dialect, start):
-        if not "".join(row.cells).strip():
-            continue
-        if len(row.cells) != width:
-            if row.commented:
-                comments.append(row.line)
-                continue
-            _check_ragged(row, width, dialect, cut_off=row.end == len(data) and not data.endswith(b"\n"))
-            if len(row.cells) < width:
-                short.append(row.line)
-                if len(short) % 1000 == 0:
-                    check_cells(len(lines) + data.count(b"\n", row.end, row.end + MAX_CELL), width)
-        writer.writerow(row.cells[:width] + [""] * (width - len(row.cells)))
-        lines.append(row.line)
-    if comments:
-        notices.append(
-            f"Skipped {counted(len(comments), 'comment line')}, the first at line {comments[0]:,}."
-        )
-    if short:
-        notices.append(
-            f"Found {counted(len(short), 'row')} with too few cells, the first at line {short[0]:,}. "
-            "The last columns were taken as missing there."
-        )
-    text.flush()
-    regular = text.detach().getvalue()
-    return Records(regular, Dialect(","), 1, np.ones(len(lines), bool), lines.__getitem__)
-
-
-def _check_ragged(row: Row, width: int, dialect: Dialect, cut_off: bool) -> None:
-    fault = f"Line {row.line:,} has {counted(len(row.cells), 'cell')}, but the table has {width:,}"
-    fault += f": {excerpt(row.cells)}."
-    if any(map(str.strip, row.cells[width:])):
-        raise InputError(
-            f"{fault} Put quotation marks around cells that hold {dialect.sep!r}, "
-            "or give the separator with sep=CHAR, or the lines above the header with skip_rows=N."
-        )
-    if len(row.cells) < width and cut_off:
-        raise InputError(f"{fault} The file seems cut off. To read it without that line, use skip_footer=1.")
-    if len(row.cells) < width and dialect.sep == WHITESPACE:
-        raise InputError(
-            f"{fault} With spaces between cells, it is not clear which is missing. Write NA there, "
-            "or give the separator with sep=CHAR."
-        )

@@ -60,7 +60,7 @@ def is_value(cell: str) -> bool:
 
 def shown_decimal(columns: Iterable[Iterable[str]]) -> str | None:
     """The decimal mark that the number columns show beyond doubt, if they agree on one."""
-    shown = set()
+    shown: set[str] = set()
     for column in columns:
         marks = [_decimal_marks(cell) for cell in column if not is_missing(cell)]
         if sum(map(bool, marks)) >= 0.8 * len(marks):

@@ -47,7 +47,7 @@ def _choose_sheet(data: bytes, wanted: str | int | None, notices: list[str]) -> 
             numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float")
             pairs = zip(pl.DataFrame(sheet), pl.DataFrame(numbers), strict=True)
             return name, pl.DataFrame([_spell_cells(*pair) for pair in pairs])
-    raise InputError("The workbook has no cells." if wanted is None else f"The sheet {wanted!r} is empty.")
+    raise InputError("The workbook has no cells." if wanted is None else f"The sheet {name!r} is empty.")
 
 
 def _find_sheet(wanted: str | int, names: list[str]) -> str:

@@ -1,0 +1,194 @@
+"""Cells become the values that their writer meant, or the reader asks."""
+
+import datetime as dt
+import math
+import re
+
+import polars as pl
+import pytest
+
+from dirdep import InputError
+
+
+@pytest.fixture
+def column(read):
+    def column(cells, sep="\t", name="x", **options):
+        text = f"{name}{sep}other\n" + "".join(f'"{cell}"{sep}a\n' for cell in cells)
+        frame, notices = read(text, **options)
+        return frame[name].to_list(), notices
+
+    return column
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["1,234.5", "-2", "1,000,000"],
+        ["1.234,5", "-2", "1.000.000"],
+        ["1 234,5", "−2", "1\u202f000\u00a0000"],
+        ["1'234.5", "–2", "1’000’000"],
+        ["$1,234.50", "($2.00)", "$ 10,00,000"],
+        ["£1234.5", "-£2", "1000000"],
+        ["1.234,50 €", "-2,00 €", "1.000.000 €"],
+        ["123450%", "-200 %", "100000000%"],
+        ["+1.2345e3", "2-", "1.0D+06"],
+        [" 1234.5 ", "-2.", "１００００００"],
+    ],
+)
+def test_numbers(column, cells):
+    assert column(cells) == ([1234.5, -2, 1e6], "")
+
+
+@pytest.mark.parametrize(
+    "word", ["NA", "N/A", "n/a", "NaN", "null", "#N/A", "#DIV/0!", ".", "-", "", " ", "?"]
+)
+def test_missing(column, word):
+    assert column(["1.5", word, "inf"])[0] == [1.5, None, math.inf]
+    assert column(["low", word, "high"])[0] == ["low", None, "high"]
+    assert column(["yes", word, "no"])[0] == [True, None, False]
+    assert column(["2020-01-02", word])[0] == [dt.date(2020, 1, 2), None]
+
+
+def test_labels_that_only_look_missing(column):
+    assert column(["None", "Mild"])[0] == ["None", "Mild"]
+    assert column(["None", "3"])[0] == [None, 3]
+    assert column(["+", "-"])[0] == ["+", "-"]
+    assert 'not_na=["NA"]' in column(["EU", "NA", "AS"])[1]
+    assert column(["EU", "NA", "AS"], not_na="NA") == (["EU", "NA", "AS"], "")
+
+
+@pytest.mark.parametrize(
+    "pair", ["TRUE FALSE", "True false", "T F", "yes NO", "Y N", "WAHR FALSCH", "true 0"]
+)
+def test_truth(column, pair):
+    assert [repr(value) for value in column(pair.split())[0]] == ["True", "False"]
+
+
+@pytest.mark.parametrize(
+    "cells", [["F", "M"], ["yes", "no", "maybe"], ["1.2.10", "1.3.11"], ["10-19", "20-29"], ["A1", "B2"]]
+)
+def test_labels_stay_labels(column, cells):
+    assert column(cells) == (cells, "")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%d",
+        "%Y/%m/%d",
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%d.%m.%Y",
+        "%d-%b-%y",
+        "%B %d, %Y",
+        "%a, %d %b %Y",
+        "%d%b%Y",
+    ],
+)
+@pytest.mark.parametrize("clock", ["", " %H:%M:%S", "T%H:%M:%SZ", " %I:%M:%S %p"])
+def test_dates(column, form, clock):
+    moments = [
+        dt.datetime(2021, 12, 25, 0, 5, 9),
+        dt.datetime(1999, 2, 3, 12),
+        dt.datetime(2020, 5, 1, 23, 1),
+    ]
+    expected = moments if clock else [moment.date() for moment in moments]
+    assert column([moment.strftime(form + clock) for moment in moments])[0] == expected
+
+
+def test_zones_times_durations_and_periods(column):
+    zoned = ["2020-01-01T01:00:00.5+02:00", "2020-01-01 01:00-0330"]
+    assert column(zoned)[0] == [dt.datetime(2019, 12, 31, 23, 0, 0, 500000), dt.datetime(2020, 1, 1, 4, 30)]
+    assert column(["9:05", "1:30 pm"])[0] == [dt.time(9, 5), dt.time(13, 30)]
+    assert column(["0:30:00", "26:00:00"])[0] == [dt.timedelta(minutes=30), dt.timedelta(hours=26)]
+    assert column(["2020-04", "Apr 2020", "2020 Q2"])[0] == [dt.date(2020, 4, 1)] * 3
+
+
+def test_day_and_month_are_never_guessed(column):
+    cells = ["01/02/2024", "03/04/2024"]
+    with pytest.raises(InputError, match=r"'01/02/2024'.*date_order=\"dmy\" or date_order=\"mdy\""):
+        column(cells)
+    assert column(cells, date_order="dmy")[0][0] == dt.date(2024, 2, 1)
+    assert column(cells, date_order="mdy")[0][0] == dt.date(2024, 1, 2)
+    with pytest.raises(InputError, match="line 6 has '01/14/2024'"):
+        column([*cells, "13/01/2024", "14/01/2024", "01/14/2024"])
+    with pytest.raises(InputError, match="2023-02-30"):
+        column(["2023-02-27", "2023-02-28", "2023-02-30"])
+
+
+@pytest.mark.parametrize(
+    ("cells", "sep"), [(["1.234", "950"], ";"), (["1,234", "950"], ";"), (["1,234"], "\t")]
+)
+def test_decimals_or_thousands_is_asked(column, cells, sep):
+    with pytest.raises(InputError, match="decimals or thousands"):
+        column(cells, sep)
+    assert {column(cells, sep, decimal=mark)[0][0] for mark in ".,"} == {1.234, 1234}
+
+
+def test_other_columns_settle_the_decimal_mark_even_when_not_read(read):
+    frame, notices = read("a;b\n1.234;0,5\n950;1,5\n", columns=["a"])
+    assert frame["a"].to_list() == [1234, 950]
+    assert "was read as 1234" in notices
+
+
+@pytest.mark.parametrize("cells", [["5%", "6%", "7"], ["$5", "$6", "€7"], ["1.5", "2.5", "1,2,3"]])
+def test_numbers_that_do_not_go_together(column, cells):
+    with pytest.raises(InputError, match=f"line 4 has '{cells[2]}'"):
+        column(cells)
+
+
+def test_a_stray_word_is_named_and_each_fix_works(column):
+    cells = ["1", "2", "3", "n.d.", "5"]
+    with pytest.raises(InputError, match=re.escape("Column 'x' holds numbers, but line 5 has 'n.d.'")):
+        column(cells)
+    assert column(cells, na=["N.D."]) == ([1, 2, 3, None, 5], "")
+    assert column(cells, numeric=["X"])[0] == [1, 2, 3, None, 5]
+    assert column(cells, categorical=["x"]) == (cells, "")
+    assert column(["oops", "2", "3"], na="oops")[0] == [None, 2, 3]
+
+
+@pytest.mark.parametrize("before", ["", '"a\nb",1,2\n\n', "# a comment\n"])
+def test_types_are_decided_on_the_whole_file(read, before):
+    text = "label,x,y\n" + before + "a,1,2\n" * 60_000
+    assert read(text + "a,2.5,NA\n")[0].row(-1) == ("a", 2.5, None)
+    with pytest.raises(InputError, match=f"line {text.count(chr(10)) + 1:,} has 'oops'"):
+        read(text + "a,oops,2\n")
+
+
+def test_a_stray_in_a_column_that_is_not_read_does_no_harm(read):
+    assert read("a,b\n1,2\n3,oops\n5,6\n", columns=["a"])[0]["a"].to_list() == [1, 3, 5]
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "notice"),
+    [
+        ("year", [2007, 2009], "looks like a year"),
+        ("wave", [1990, 2000] * 5, "looks like a year"),
+        ("patientId", [17, 4], "an ID"),
+        ("n", range(1, 13), "row number"),
+        ("x", ["02134", "10001"], "leading zeros"),
+        ("x", [1.5, -999, 2], 'na=["-999"]'),
+        ("x", ["Male", "male", "Female"], "'Male', 'male'"),
+        ("x", ["New York", "New  York"], "case or spaces"),
+        ("x", ["male ", "male"], "merged"),
+        ("x", [1, 2, 3, 4, "A5", "B6", "C7", "D8"], "mixes numbers and words"),
+        ("x", [f"{n} kg" for n in range(8)], "with a unit"),
+    ],
+)
+def test_notices(column, name, cells, notice):
+    assert notice in column(cells, name=name)[1]
+
+
+def test_overrides_silence_notices(column):
+    assert column([2007, 2009], name="year", numeric="year") == ([2007, 2009], "")
+    assert column(["007", "7"], categorical="x") == (["007", "7"], "")
+    assert column([1.5, "-999.0", 2], na=[-999]) == ([1.5, None, 2], "")
+    assert column(["5 kg", "7.5 kg"], numeric="x") == ([5, 7.5], "")
+
+
+def test_ordered(read):
+    text = "size,n\nl,1\nS ,2\nNA,3\n"
+    size = read(text, ordered={"Size": ["S", "M", "L"]})[0]["size"]
+    assert (size.dtype, size.to_list()) == (pl.Enum(["S", "M", "L"]), ["L", "S", None])
+    with pytest.raises(InputError, match=r"lacks 'l' \(first at line 2\)"):
+        read(text, ordered={"size": ["S", "M"]})
