@@ -91,7 +91,8 @@ def read_sample(
     if left_out:
         warn(describe_left_out(left_out))
     sample = _drop_missing(Sample(features, targets, conditions, 0, left_out), options)
-    _check_targets(sample)
+    for target in sample.targets:
+        check_target(target, copies_of(target, sample.features))
     return sample
 
 
@@ -197,14 +198,20 @@ def _drop_missing(sample: Sample, options: Options) -> Sample:
     dropped = np.zeros(sample.n, bool)
     for column in gappy:
         dropped |= np.isnan(column.values)
-    n_dropped = int(dropped.sum())
-    note = f"Dropped {n_dropped:,} of {sample.n:,} rows for missing cells in {_missing_counts(gappy)}."
-    if any(column not in sample.targets for column in gappy):
+    rows = rows_to_keep(dropped, gappy, sample.targets, options.k)
+    return replace(sample.take(rows), n_dropped=sample.n - len(rows))
+
+
+def rows_to_keep(dropped: np.ndarray, gappy: list[Column], targets: list[Column], k: int) -> np.ndarray:
+    """The rows outside the mask `dropped`. Of the `gappy` columns, only names and counts are used."""
+    n, n_dropped = len(dropped), int(dropped.sum())
+    note = f"Dropped {n_dropped:,} of {n:,} rows for missing cells in {_missing_counts(gappy)}."
+    if any(column not in targets for column in gappy):
         note += ' Use missing="level" to keep rows with a missing feature, or leave such columns out.'
-    check_row_count(sample.n - n_dropped, options.k, " " + note)
-    if n_dropped > _DROPPED_SHARE_TO_WARN * sample.n:
+    check_row_count(n - n_dropped, k, " " + note)
+    if n_dropped > _DROPPED_SHARE_TO_WARN * n:
         warn(note)
-    return replace(sample.take(np.flatnonzero(~dropped)), n_dropped=n_dropped)
+    return np.flatnonzero(~dropped)
 
 
 def is_constant(column: Column) -> bool:
@@ -212,24 +219,26 @@ def is_constant(column: Column) -> bool:
     return bool(values[0] == values[-1] and (values == values[0]).all())
 
 
-def _check_targets(sample: Sample) -> None:
-    for target in sample.targets:
-        if is_constant(target):
-            raise InputError(
-                f"The target {target.name!r} is constant on the {sample.n:,} rows used, so there is "
-                "nothing to predict. Choose a target that varies."
-            )
-        first, last = target.values[0], target.values[-1]
-        copies = [
-            column.name
-            for column in sample.features
-            if column.values[0] == first
-            and column.values[-1] == last
-            and column.categorical == target.categorical
-            and np.array_equal(column.values, target.values)
-        ]
-        if copies:
-            warn(
-                f"The target {target.name!r} leaks into the features: {listing(copies)} holds the same "
-                "values, and so predicts it perfectly. Leave the copy out, unless that is what you meant."
-            )
+def copies_of(target: Column, features: Sequence[Column]) -> list[Hashable]:
+    first, last = target.values[0], target.values[-1]
+    return [
+        column.name
+        for column in features
+        if column.values[0] == first
+        and column.values[-1] == last
+        and column.categorical == target.categorical
+        and np.array_equal(column.values, target.values)
+    ]
+
+
+def check_target(target: Column, copies: Sequence[Hashable]) -> None:
+    if is_constant(target):
+        raise InputError(
+            f"The target {target.name!r} is constant on the {len(target.values):,} rows used, so there is "
+            "nothing to predict. Choose a target that varies."
+        )
+    if copies:
+        warn(
+            f"The target {target.name!r} leaks into the features: {listing(copies)} holds the same "
+            "values, and so predicts it perfectly. Leave the copy out, unless that is what you meant."
+        )
