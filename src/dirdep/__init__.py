@@ -15,7 +15,10 @@ if TYPE_CHECKING:
     from dirdep._estimate.regression.comparison import RegressionComparison
     from dirdep._files.read import read_table
     from dirdep._search.forward import select
+    from dirdep._search.frequencies import Stability
+    from dirdep._search.hierarchy import Clustering
     from dirdep._search.selection import Selection, Step
+    from dirdep._search.subsets import BestSubset, Subset
 
 __version__ = "0.1.0"
 
@@ -29,16 +32,24 @@ _HOMES: dict[str, str] = {
     "RegressionComparison": "_estimate.regression.comparison",
     "compare_regressions": "_estimate.regression.compare",
     "read_table": "_files.read",
+    "Stability": "_search.frequencies",
+    "BestSubset": "_search.subsets",
+    "Subset": "_search.subsets",
+    "Clustering": "_search.hierarchy",
 }
 _SUBMODULES = ("copulas", "plots", "sklearn")
 
 __all__ = [
+    "BestSubset",
+    "Clustering",
     "DataWarning",
     "InputError",
     "Measures",
     "RegressionComparison",
     "Selection",
+    "Stability",
     "Step",
+    "Subset",
     "compare_regressions",
     "measure",
     "read_table",

@@ -82,5 +82,8 @@ class Selection(Result):
             "max_features": "The limit on the number of features was reached.",
             "exhausted": "Every column was used.",
         }[self.stop_reason]
-        left_out = f" Not considered: {listing(self.left_out)}." if self.left_out else ""
-        return f"{text} {reason}{left_out}{rows_note(self.n, self.n_dropped)}"
+        return f"{text} {reason}{left_out_note(self.left_out)}{rows_note(self.n, self.n_dropped)}"
+
+
+def left_out_note(left_out: Mapping[Hashable, str]) -> str:
+    return f" Not considered: {listing(left_out)}." if left_out else ""
