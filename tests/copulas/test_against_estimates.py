@@ -8,7 +8,7 @@ from dirdep import copulas as cp
 
 
 def assert_estimates_agree(a, points):
-    estimate = dirdep.measure(points[:, :-1], points[:, -1], k=3)
+    estimate = dirdep.measure(points[:, :-1], 2 * points[:, -1], k=3)
     assert [estimate.t, estimate.r2, estimate.q] == pytest.approx(
         list(a.measures().to_dict().values()), abs=0.012
     )
