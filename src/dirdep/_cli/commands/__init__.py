@@ -6,5 +6,6 @@ A module is imported for every `--help`, so it reaches the library through `dird
 COMMANDS = (
     "select",
     "measure",
+    "regress",
     "inspect",
 )

@@ -1,0 +1,1 @@
+"""Copula regression, and its comparison with the ceiling that no model can pass."""

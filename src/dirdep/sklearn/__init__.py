@@ -1,0 +1,9 @@
+"""Estimators for scikit-learn. They need the extra ``sklearn``."""
+
+from dirdep._base.errors import import_extra
+
+import_extra("sklearn", "sklearn")
+
+from dirdep.sklearn._regressor import CopulaRegressor  # noqa: E402
+
+__all__ = ["CopulaRegressor"]
