@@ -15,6 +15,7 @@ TargetOrder: TypeAlias = Literal["given", "average"]
 By: TypeAlias = Literal["t", "r2", "q", "sobol"]
 
 MEASURES: tuple[By, ...] = get_args(By)
+LABELS: dict[By, str] = {"t": "T", "r2": "R²", "q": "Q", "sobol": "the Sobol index"}
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,15 @@ class Sample:
             raise InputError(f"{purpose} takes one target, but y has {len(self.targets)} columns.")
         return self.targets[0]
 
+    def only_ordered_target(self, purpose: str) -> Column:
+        target = self.only_target(purpose)
+        if target.categorical:
+            raise InputError(
+                f"{purpose} needs a target with an order, but {target.name!r} is an unordered category. "
+                "Pass numbers, dates or an ordered category."
+            )
+        return target
+
 
 def canonical_order(columns: Sequence[Column]) -> np.ndarray:
     order = np.argsort(columns[0].values)

@@ -42,7 +42,7 @@ class Target:
         ranked = ranked or build_space([column], "rank")
         self.column, self.name = column, column.name
         self.ranks = ranked.ranks[0]  # twice the centred mid-ranks
-        self.n, self.levels = ranked.n, int(ranked.levels[0])
+        self.n, self.levels, self.crowding = ranked.n, int(ranked.levels[0]), float(ranked.crowding[0])
         self.order = rank_order(self.ranks, distinct=self.levels == self.n)
         self._symmetric: dict[By, Loss] = {}
 
@@ -91,7 +91,7 @@ class Target:
             return self._published(by)
         if by not in self._symmetric:
             kind, values = self._terms(by)
-            self._symmetric[by] = Loss(kind, values, self._chance_total(kind, values))
+            self._symmetric[by] = Loss(kind, values, self.chance_total(kind, values))
         return self._symmetric[by]
 
     def _terms(self, by: By) -> tuple[int, np.ndarray]:
@@ -107,12 +107,12 @@ class Target:
             return SQUARE, values
         return SQUARE if by == "r2" else GINI, self.ranks
 
-    def _chance_total(self, kind: int, values: np.ndarray) -> float:
+    def chance_total(self, kind: int, values: np.ndarray) -> float:
         """Σ w·ℓ when every other row is an equal neighbour."""
         n = self.n
         if kind == SQUARE:
             return 2 * float(np.var(values)) * n * n / (n - 1)
-        if self.levels == n and kind in (ABSOLUTE, GINI):
+        if self.levels == n and kind in (ABSOLUTE, GINI) and values is self.ranks:
             # Untied ranks are symmetric about 0, so the last two terms of GINI cancel.
             return 2 * n * (n + 1) / 3 if kind == ABSOLUTE else 2.0 * (n * n // 2) * n / (n - 1)
         return float(link_totals(everyone(self.order), self.order, [(kind, values)])[0])

@@ -13,7 +13,7 @@ from dirdep._base.errors import InputError, listing
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import generator
 from dirdep._data.options import By, Options
-from dirdep._data.sample import Sample
+from dirdep._data.sample import Sample, canonical_order
 from dirdep._data.space import Space, build_space
 from dirdep._estimate.losses import Target, estimates
 from dirdep._neighbours.draw import with_ties_broken
@@ -22,6 +22,10 @@ from dirdep._neighbours.method import find_neighbours
 
 _MOST_TARGETS_TO_AVERAGE = 7
 EQUAL_WITHIN = 1e-12
+
+
+class UndefinedError(InputError):
+    """The given columns leave nothing to predict."""
 
 
 class Term(NamedTuple):
@@ -134,10 +138,21 @@ class Problem:
         graph = self.graph(self._as_features.take(earlier), self.threads, [2**32, index, *earlier])
         return 1 - float(estimates(graph, target, [target.loss("t", self.options.estimator)])[0])
 
-    def conditional_values(self, measures: Sequence[By], progress: Progress = SILENT) -> np.ndarray:
-        """The measures of the whole sample: on the features, given the given columns if there are any."""
+    @cached_property
+    def canonical_rows(self) -> np.ndarray:
+        """Draws go by this order, so that they do not depend on the order in which the rows came."""
+        return canonical_order(self.sample.columns)
+
+    def whole_graphs(self, progress: Progress = SILENT) -> list[Graph]:
+        """The graphs on all the columns, the given ones included."""
         progress.stage("Finding neighbours")
-        both = self.values(self.graphs(self.space, self.threads, [0], progress), measures, self.threads)
+        return self.graphs(self.space, self.threads, [0], progress)
+
+    def conditional_values(
+        self, measures: Sequence[By], progress: Progress = SILENT, graphs: Sequence[Graph] = ()
+    ) -> np.ndarray:
+        """The measures of the whole sample: on the features, given the given columns if there are any."""
+        both = self.values(graphs or self.whole_graphs(progress), measures, self.threads)
         if not self.sample.given:
             return both
         progress.stage("Finding neighbours in the given columns")
@@ -145,7 +160,7 @@ class Problem:
         alone = self.values(self.graphs(given, self.threads, [1], progress), measures, self.threads)
         if (np.abs(1 - alone) <= EQUAL_WITHIN).any():
             names = listing(column.name for column in self.sample.given)
-            raise InputError(
+            raise UndefinedError(
                 f"The conditional measures are undefined: given ({names}) already determines the target, "
                 "so nothing is left to predict. Condition on fewer columns."
             )

@@ -20,7 +20,7 @@ def pair_loss(kind: int, a: float, b: float) -> float:
         return (a - b) * (a - b)
     if kind == GINI:
         return abs(a) + abs(b) - abs(a + b) + abs(a - b)
-    return 1.0 if a != b else 0.0
+    return 1.0 * (a != b)
 
 
 @kernel
@@ -143,3 +143,37 @@ def candidate_losses(
         if len(extra):
             loss += extra[neighbour]
         totals[np.uint32(candidate[link])] += weight[link] * loss
+
+
+@kernel
+def batch_losses(
+    kind: int,
+    ascending: np.ndarray,
+    orders: np.ndarray,
+    labels: np.ndarray,
+    starts: np.ndarray,
+    source: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    cursors: np.ndarray,
+    scratch: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Σ w·ℓ for many targets on one graph. In target b, row orders[b, i] has the value ascending[b, i]."""
+    values, summaries, all_alone = scratch[0], scratch[1], len(starts) - 1 == scratch.shape[1]
+    for index in range(len(orders)):
+        order, sorted_values = orders[index], ascending[index % len(ascending)]
+        if not all_alone:
+            for group in range(len(cursors)):
+                cursors[group] = starts[group]
+        for layer in range(len(labels)):
+            for place in range(len(order)):
+                group = np.uint32(labels[layer, np.uint32(order[place])])
+                if all_alone:
+                    values[group] = sorted_values[place]
+                else:
+                    values[np.uint32(cursors[group])] = sorted_values[place]
+                    cursors[group] += 1
+        if not all_alone:
+            summarise(kind, values, starts, summaries)
+        totals[index] = link_losses(kind, values, summaries, starts, source, target, weight, values[:0])

@@ -48,6 +48,11 @@ class Graph:
     def n(self) -> int:
         return len(self.groups.order)
 
+    @property
+    def row_to_row(self) -> bool:
+        """Whether each link joins one row to one other row."""
+        return self.groups.all_distinct and len(self.layers) == 1
+
     def starts(self) -> np.ndarray:
         """Where each set starts in `members`."""
         if len(self.layers) == 1:
@@ -67,7 +72,7 @@ class Graph:
 
     def own_weights(self, links: Links) -> np.ndarray:
         """For each group, the weight that the links make a row give to itself."""
-        if self.groups.all_distinct and len(self.layers) == 1:
+        if self.row_to_row:
             return np.zeros(self.n)
         given = links.weight * np.diff(self.starts())[links.target]
         return np.bincount(links.source, given, self.groups.size) - 1

@@ -7,12 +7,10 @@ from typing import Literal, TypeAlias
 from dirdep._base.errors import listing
 from dirdep._base.result import Result
 from dirdep._base.text import Grid
-from dirdep._data.options import MEASURES, By
+from dirdep._data.options import LABELS, MEASURES, By
 from dirdep._estimate.measure import NEGATIVE_NOTE, rows_note
 
 StopReason: TypeAlias = Literal["parsimonious", "no_gain", "max_features", "exhausted"]
-
-LABELS: dict[By, str] = {"t": "T", "r2": "R²", "q": "Q", "sobol": "the Sobol index"}
 
 
 @dataclass(frozen=True)

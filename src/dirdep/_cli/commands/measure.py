@@ -17,6 +17,9 @@ def measure(
         Literal["given", "average"],
         Option(help="With several targets: their order as given, or the mean over all."),
     ] = "given",
+    test: Annotated[bool, Option("--test", help="Test for dependence, and for its symmetry.")] = False,
+    interval: Annotated[bool, Option("--interval", help="Give confidence intervals.")] = False,
+    level: Annotated[float, Option(metavar="P", help="The confidence level of the intervals.")] = 0.95,
     method: Method,
     output: Output,
     reading: Reading,
@@ -29,4 +32,10 @@ def measure(
     """
     data = load(reading, features, target, given=given)
     known = data.frame(data.given) if data.given else None
-    output.write(dirdep.measure(data.X, data.y, known, target_order=target_order, **method.keywords()))
+    keywords = {"target_order": target_order, **method.keywords()}
+    if test or interval:
+        from dirdep._estimate.assessment import assess
+
+        output.write(assess(data.X, data.y, known, test=test, interval=interval, level=level, **keywords))
+    else:
+        output.write(dirdep.measure(data.X, data.y, known, **keywords))

@@ -1,0 +1,18 @@
+"""Many targets on one neighbour search: the columns of a table, or one column shuffled many times."""
+
+import numpy as np
+
+from dirdep._estimate.sums import batch_losses
+from dirdep._neighbours.graph import Graph, Links
+
+
+class Batches:
+    def __init__(self, graph: Graph) -> None:
+        self.labels, self.starts, self.links = graph.set_labels(), graph.starts(), Links.joined(graph.pieces)
+
+    def totals(self, kind: int, ascending: np.ndarray, orders: np.ndarray) -> np.ndarray:
+        """Σ w·ℓ for each row of `orders`. `ascending` has a row for each, or one for all."""
+        totals, cursors = np.empty(len(orders)), np.empty(len(self.starts) - 1, np.int32)
+        scratch = np.empty((2, self.labels.size))
+        batch_losses(kind, ascending, orders, self.labels, self.starts, *self.links, cursors, scratch, totals)
+        return totals

@@ -1,0 +1,109 @@
+"""The result of `matrix`."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dirdep._base.errors import listing
+from dirdep._base.result import Result
+from dirdep._base.text import Grid
+from dirdep._data.options import LABELS, By
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_PAIRS = 10
+_PAIRS_IN_TEXT = 3
+
+
+@dataclass(frozen=True)
+class AsymmetricPair:
+    """`feature` predicts `target` at `forward`, but is predicted by it only at `backward`."""
+
+    target: Hashable
+    feature: Hashable
+    forward: float
+    backward: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DependenceMatrix(Result):
+    """The directed dependence of every column on every other.
+
+    Attributes
+    ----------
+    names : tuple
+        The columns, in the order of the rows and columns below.
+    values : numpy.ndarray
+        ``values[i, j]`` is how well column j predicts column i. The diagonal is 1. NaN marks a pair with
+        too few rows, or a target for which the measure is not defined.
+    counts : numpy.ndarray
+        The rows behind each value.
+    pvalues, adjusted_pvalues : numpy.ndarray or None
+        Tests of independence, and the same after Benjamini and Hochberg's adjustment for false discovery.
+    asymmetric : tuple of AsymmetricPair
+        The ten pairs whose two directions differ most, largest difference first.
+    by : str
+        The measure.
+    left_out : dict
+        The columns that were not used, each with the reason.
+    """
+
+    names: tuple[Hashable, ...]
+    values: np.ndarray
+    counts: np.ndarray
+    pvalues: np.ndarray | None
+    adjusted_pvalues: np.ndarray | None
+    asymmetric: tuple[AsymmetricPair, ...]
+    by: By
+    left_out: Mapping[Hashable, str]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The values, with the targets as the index and the features as the columns."""
+        import pandas as pd
+
+        index, columns = (
+            pd.Index(self.names, name=name, tupleize_cols=False) for name in ("target", "feature")
+        )
+        return pd.DataFrame(self.values.copy(), index=index, columns=columns)
+
+    def _grid(self) -> Grid:
+        def plain(value: float) -> float | None:
+            return None if np.isnan(value) else float(value)
+
+        if self.pvalues is None or self.adjusted_pvalues is None:
+            rows = [[name, *map(plain, row)] for name, row in zip(self.names, self.values, strict=True)]
+            return Grid(["target", *self.names], rows)
+        tables = (self.values, self.pvalues, self.adjusted_pvalues)
+        rows = [
+            [self.names[i], self.names[j], *(plain(table[i, j]) for table in tables), int(self.counts[i, j])]
+            for i, j in np.ndindex(self.values.shape)
+            if i != j
+        ]
+        return Grid(["target", "feature", self.by, "pvalue", "adjusted_pvalue", "n"], rows)
+
+    def _meaning(self) -> str:
+        which = "the column named above it predicts the one on its left"
+        which = which if self.pvalues is None else "the feature predicts the target"
+        text = f"Each value is {LABELS[self.by]}: how well {which}, from 0 (not at all) to 1 (perfectly)."
+        pairs = [
+            f"{pair.feature!r} predicts {pair.target!r} at {pair.forward:.2f}, against {pair.backward:.2f} back"
+            for pair in self.asymmetric[:_PAIRS_IN_TEXT]
+        ]
+        text += f" Most asymmetric: {'; '.join(pairs)}." if pairs else ""
+        text += " Values below 0 are sampling noise around 0." if (self.values < 0).any() else ""
+        return text + (f" Left out: {listing(self.left_out)}." if self.left_out else "")
+
+
+def most_asymmetric(names: tuple[Hashable, ...], values: np.ndarray) -> tuple[AsymmetricPair, ...]:
+    # Rounded, so that noise in the last digits neither makes a pair nor orders two.
+    gaps = np.round(np.nan_to_num(values - values.T), 12).ravel()
+    cutoff = np.partition(gaps, -_MOST_PAIRS)[-_MOST_PAIRS] if len(gaps) > _MOST_PAIRS else 0
+    cells = np.flatnonzero((gaps >= cutoff) & (gaps > 0))
+    cells = cells[np.argsort(-gaps[cells], kind="stable")[:_MOST_PAIRS]]
+    return tuple(
+        AsymmetricPair(names[i], names[j], float(values[i, j]), float(values[j, i]))
+        for i, j in zip(*np.unravel_index(cells, values.shape), strict=True)
+    )
