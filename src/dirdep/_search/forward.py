@@ -1,23 +1,27 @@
 """`select`: forward selection."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
-
-import numpy as np
 
 from dirdep._base.errors import InputError, check_choice, check_count
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
-from dirdep._data.sample import as_names, positions_of, read_sample
-from dirdep._estimate.measure import by_name
-from dirdep._estimate.problem import EQUAL_WITHIN, Problem
+from dirdep._data.sample import as_names, positions_of
+from dirdep._estimate.problem import EQUAL_WITHIN
+from dirdep._search.crew import crew_for
+from dirdep._search.exhaustive import best_addition, first_best
+from dirdep._search.loading import load
 from dirdep._search.parsimony import row_terms, shortest_good_prefix
-from dirdep._search.scoring import score_candidates
+from dirdep._search.ranked import Ranked, Trial, facts_of
 from dirdep._search.selection import Selection, Step, StopReason
 
 Stop: TypeAlias = Literal["parsimonious", "no_gain", "never"]
+Start: TypeAlias = Literal["single", "pair"]
+
+_MOST_PAIRS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -28,65 +32,78 @@ class Rules:
     max_features: int | None = None
     stop: Stop = "parsimonious"
     by: By = "t"
+    start: Start = "single"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "include", as_names(self.include))
         check_choice("stop", self.stop, get_args(Stop))
         check_choice("by", self.by, MEASURES)
-        if self.max_features is not None and check_count("max_features", self.max_features) < len(
-            self.include
-        ):
+        check_choice("start", self.start, get_args(Start))
+        if self.max_features is None:
+            return
+        room = check_count("max_features", self.max_features) - len(self.include)
+        if room < 0:
             raise InputError(
                 f"max_features is {self.max_features}, but include names {len(self.include)} columns. "
                 "The limit counts the included ones, so raise it."
             )
+        if self.start == "pair" and room < 2:
+            raise InputError(f'max_features must be at least {len(self.include) + 2} with start="pair".')
 
 
-def first_best(scores: np.ndarray) -> int:
-    """The first of the scores that tie for the best."""
-    return int(np.argmax(scores >= scores.max() - EQUAL_WITHIN))
-
-
-def walk(problem: Problem, rules: Rules, progress: Progress = SILENT) -> Selection:
-    problem.require(rules.by)
-    sample, space = problem.sample, problem.space
-    forced = positions_of(rules.include, sample.features, "include")
-    parsimonious = rules.stop == "parsimonious"
+def walk(ranked: Ranked, rules: Rules, progress: Progress = SILENT) -> Selection:
+    problem = ranked.problem
+    queue = positions_of(rules.include, ranked.sample.features, "include")
+    least, parsimonious = len(queue), rules.stop == "parsimonious"
     chosen: list[int] = []
     steps: list[Step] = []
-    terms = [row_terms(problem, None, rules.by)] if parsimonious and not forced else []
+    terms = [row_terms(problem, None, rules.by)] if parsimonious and not least else []
     reason: StopReason = "exhausted"
-    while len(chosen) < space.d:
+    while len(chosen) < len(ranked.names):
         if len(chosen) == rules.max_features:
             reason = "max_features"
             break
-        progress.stage(f"Choosing column {len(chosen) + 1}")
-        if len(chosen) < len(forced):
-            chosen.append(forced[len(chosen)])
-        else:
-            candidates = np.delete(np.arange(space.d), chosen)
-            scores = score_candidates(problem, space.take(chosen), candidates, rules.by, progress)
+        if not queue:
+            queue, score = _next_columns(
+                ranked, chosen, rules.start == "pair" and len(chosen) == least, progress
+            )
             so_far = getattr(steps[-1], rules.by) if steps else 0.0
-            if rules.stop != "never" and scores.max() <= so_far + EQUAL_WITHIN:
+            if rules.stop != "never" and score <= so_far + EQUAL_WITHIN:
                 reason = "no_gain"
                 break
-            chosen.append(int(candidates[first_best(scores)]))
-        graphs = problem.graphs(space.take(chosen), problem.threads, [len(chosen), chosen[-1]])
-        values = problem.values(graphs, problem.measures, problem.threads)
-        steps.append(Step(sample.features[chosen[-1]].name, **by_name(problem.measures, values)))
-        if parsimonious and len(chosen) >= len(forced):
+        chosen.append(queue.pop(0))
+        values, graphs = ranked.measure(chosen)
+        steps.append(Step(ranked.names[chosen[-1]], **values))
+        if parsimonious and len(chosen) >= least:
             terms.append(row_terms(problem, graphs, rules.by))
-    kept = shortest_good_prefix(terms, len(forced)) if parsimonious else len(steps)
+    kept = shortest_good_prefix(terms, least) if parsimonious else len(steps)
     return Selection(
         selected=tuple(step.feature for step in steps[:kept]),
         steps=tuple(steps),
         stop_reason="parsimonious" if kept < len(steps) else reason,
         by=rules.by,
-        n=sample.n,
-        n_dropped=sample.n_dropped,
-        targets=tuple(column.name for column in sample.targets),
-        left_out=sample.left_out,
+        **facts_of(ranked.sample),
     )
+
+
+def _next_columns(
+    ranked: Ranked, chosen: list[int], or_pair: bool, progress: Progress
+) -> tuple[list[int], float]:
+    """The best column and its score, or the best pair if that does better, its stronger column first."""
+    free = len(ranked.names) - len(chosen)
+    if or_pair and math.comb(free, 2) > _MOST_PAIRS:
+        raise InputError(
+            f'start="pair" would try {math.comb(free, 2):,} pairs, and the limit is {_MOST_PAIRS:,}. '
+            "Use fewer columns, or find the pair by a best-subset search with a raised limit, and include it."
+        )
+    progress.stage(f"Choosing column {len(chosen) + 1}")
+    (scores,) = ranked.scores([Trial(tuple(chosen))], progress)
+    if or_pair and free > 1:
+        progress.stage("Trying every pair")
+        pair, score = best_addition(ranked, chosen, 2, progress)
+        if score > scores.max() + EQUAL_WITHIN:
+            return list(pair[::-1] if first_best(scores[list(pair)]) else pair), score
+    return [first_best(scores)], float(scores.max())
 
 
 def select(
@@ -96,6 +113,7 @@ def select(
     include: Sequence[Hashable] = (),
     max_features: int | None = None,
     stop: Stop = "parsimonious",
+    start: Start = "single",
     by: By = "t",
     k: int = 1,
     scale: Scale = "rank",
@@ -106,6 +124,7 @@ def select(
     rng: Seed = None,
     n_jobs: int | None = -1,
     progress: bool = False,
+    client: Any = None,
 ) -> Selection:
     """Find the columns of `X` that predict `y`, adding at each step the one that helps most.
 
@@ -113,7 +132,8 @@ def select(
     ----------
     X, y
         The candidate features and the target, as in `measure`. Empty columns, and text columns in which
-        nearly every value differs, are left out with a warning.
+        nearly every value differs, are left out with a warning. `X` may also be the path of a Parquet file,
+        and `y` then the name of a column in it, or a list of names.
     include : sequence of names or positions
         Columns to start from. They are always kept.
     max_features : int, optional
@@ -121,10 +141,15 @@ def select(
     stop : {"parsimonious", "no_gain", "never"}
         ``"no_gain"`` stops when no column raises the measure. ``"parsimonious"`` walks as far, then keeps
         the shortest prefix within two standard errors of the whole walk. ``"never"`` ranks every column.
+    start : {"single", "pair"}
+        ``"pair"`` first tries every pair of columns, and starts from the best one if it beats the best single
+        column. That finds two columns that only matter together, at the cost of all the pairs.
     by : {"t", "r2", "q", "sobol"}
         The measure to maximise. Of two columns that tie, the first wins.
     k, scale, ties, estimator, missing, target_order, rng, n_jobs, progress
         As in `measure`.
+    client : dask.distributed.Client or str, optional
+        A cluster to share the columns among, or its scheduler's address. It never changes the result.
 
     Returns
     -------
@@ -138,8 +163,8 @@ def select(
     (7, 3)
     """
     options = Options(k, scale, ties, estimator, missing, rng, n_jobs, target_order)
-    rules = Rules(include, max_features, stop, by)
-    problem = Problem(read_sample(X, y, options, selecting=True, include=rules.include), options)
-    problem.warn_of_limits()
-    with Progress(progress) as bar:
-        return walk(problem, rules, bar)
+    rules = Rules(include, max_features, stop, by, start)
+    with crew_for(client, options.threads) as crew, Progress(progress) as bar:
+        ranked = Ranked(load(X, y, options, rules.include, crew, bar), options, by)
+        ranked.problem.warn_of_limits()
+        return walk(ranked, rules, bar)

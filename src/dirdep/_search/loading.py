@@ -1,0 +1,182 @@
+"""From `X` and `y` to blocks. A stored table is checked where it is read, by the rules of `read_sample`."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dirdep._base.errors import InputError, warn
+from dirdep._base.progress import SILENT, Progress
+from dirdep._data.columns import Column
+from dirdep._data.frames import read_columns
+from dirdep._data.options import Options, Scale
+from dirdep._data.sample import (
+    Sample,
+    as_names,
+    check_row_count,
+    check_target,
+    describe_left_out,
+    positions_of,
+    read_sample,
+    refuse_missing,
+    rows_to_keep,
+    unusable,
+)
+from dirdep._search.blocks import Block, Spread, dealt, name_only, new_block, spread_sample
+from dirdep._search.crew import Crew
+from dirdep._search.sources import Source, as_source
+
+_MOST_NOTICES = 20
+
+
+class Survey(NamedTuple):
+    """What a first reading tells of some columns, without their values."""
+
+    columns: list[Column]
+    left_out: dict[Hashable, str]
+    gaps: np.ndarray  # packed bits: the rows with a missing cell in a usable column; empty if none
+    notices: list[str]
+
+
+def load(
+    X: Any,
+    y: Any,
+    options: Options,
+    include: Sequence[Hashable],
+    crew: Crew,
+    progress: Progress = SILENT,
+    ranked: bool = True,
+) -> Spread:
+    scale = options.scale if ranked else None
+    source = as_source(X, "X")
+    if source is None:
+        return spread_sample(read_sample(X, y, options, selecting=True, include=include), crew, scale)
+    names, n = source.header()
+    targets, names = _read_targets(source, names, n, y)
+    positions_of(include, [Column(name, np.empty(0)) for name in names], "include")
+    survey = survey_columns(source, names, n, crew, include, progress)
+    sample, rows = _settle_rows(survey, targets, options)
+    spread = read_blocks(source, sample, rows, crew, scale)
+    progress.stage("Ranking the columns")
+    found = crew.fetch([crew.place(_copies, block) for block in spread.blocks], progress)
+    for index, target in enumerate(sample.targets):
+        copies = {name for by_target in found for name in by_target[index]}
+        check_target(target, [name for name in names if name in copies])
+    return spread
+
+
+def survey_columns(
+    source: Source, names: list[str], n: int, crew: Crew, keep: Sequence[Hashable], progress: Progress
+) -> Survey:
+    """Read every column once, a block at a time, and pass on the notices."""
+    progress.stage("Reading the columns")
+    hands = dealt(len(names), crew.block_count(len(names), n))
+    tasks = [
+        crew.place(_survey, source=source, names=[names[at] for at in hand], keep=keep) for hand in hands
+    ]
+    parts: list[Survey] = crew.fetch(tasks, progress)
+    notices = list(dict.fromkeys(notice for part in parts for notice in part.notices))
+    for notice in notices[:_MOST_NOTICES]:
+        warn(notice)
+    if len(notices) > _MOST_NOTICES:
+        warn(f"{len(notices) - _MOST_NOTICES:,} more notices are not shown.")
+    columns = {column.name: column for part in parts for column in part.columns}
+    reasons = {name: reason for part in parts for name, reason in part.left_out.items()}
+    gaps = np.zeros(-(-n // 8), np.uint8)
+    for part in parts:
+        gaps[: len(part.gaps)] |= part.gaps
+    left_out: dict[Hashable, str] = {name: reasons[name] for name in names if name in reasons}
+    return Survey([columns[name] for name in names if name in columns], left_out, gaps, notices)
+
+
+def read_blocks(
+    source: Source, sample: Sample, rows: np.ndarray | None, crew: Crew, scale: Scale | None
+) -> Spread:
+    names = [column.name for column in sample.features]
+    hands = dealt(len(names), crew.block_count(len(names), source.header()[1]))
+    common = crew.share((rows, sample.targets))
+    blocks = [
+        crew.place(
+            _read_block,
+            common,
+            source=source,
+            names=[names[at] for at in hand],
+            positions=hand,
+            scale=scale,
+            threads=crew.threads,
+        )
+        for hand in hands
+    ]
+    return Spread(sample, crew, hands, blocks)
+
+
+def _read_targets(source: Source, names: list[str], n: int, y: Any) -> tuple[list[Column], list[str]]:
+    """`y` names columns of the source, which are then not features, or is data of its own."""
+    check_row_count(n, 1)
+    is_text = isinstance(y, list | tuple) and y and all(isinstance(name, str) for name in y)
+    if isinstance(y, str) or (is_text and (len(y) != n or len(set(y) & set(names)) == n)):
+        known = [Column(name, np.empty(0)) for name in names]
+        wanted = [names[at] for at in positions_of(as_names(y), known, "y")]
+        targets, names = source.read(wanted)[0], [name for name in names if name not in wanted]
+    else:
+        targets = read_columns(y, "y")
+    if not names or not targets:
+        raise InputError(f"{'y' if names else 'X'} has no columns. Pass at least one.")
+    if len(targets[0].values) != n:
+        raise InputError(
+            f"X and y differ in length: X has {n:,} rows and y has {len(targets[0].values):,}. "
+            "Pass one row per observation, or the name of a column of the file."
+        )
+    return [replace(targets[0], name="y")] if [c.name for c in targets] == [0] else targets, names
+
+
+def _settle_rows(survey: Survey, targets: list[Column], options: Options) -> tuple[Sample, np.ndarray | None]:
+    """Apply the policy on missing cells. The rows are None if all are kept."""
+    n = len(targets[0].values)
+    if options.missing == "raise":
+        refuse_missing([*targets, *survey.columns])
+    features = [column for column in survey.columns if column.name not in survey.left_out]
+    if not features:
+        raise InputError(f"X has no usable column. {describe_left_out(survey.left_out)}")
+    if survey.left_out:
+        warn(describe_left_out(survey.left_out))
+    deciding = [*targets, *features] if options.missing == "drop" else targets
+    gappy = [column for column in deciding if column.n_missing]
+    if not gappy:
+        check_row_count(n, options.k)
+        return Sample(features, targets, left_out=survey.left_out), None
+    dropped = rows_with_gaps(targets, n)
+    if options.missing == "drop":
+        dropped |= np.unpackbits(survey.gaps, count=n).astype(bool)
+    rows = rows_to_keep(dropped, gappy, targets, options.k)
+    kept = [target.take(rows) for target in targets]
+    return Sample(features, kept, n_dropped=n - len(rows), left_out=survey.left_out), rows
+
+
+def rows_with_gaps(columns: Sequence[Column], n: int) -> np.ndarray:
+    gaps = np.zeros(n, bool)
+    for column in columns:
+        if column.n_missing:
+            gaps |= np.isnan(column.values)
+    return gaps
+
+
+def _survey(source: Source, names: list[str], keep: Sequence[Hashable]) -> Survey:
+    columns, notices = source.read(names)
+    left_out = unusable(columns, ids=True, keep=keep)
+    gappy = [column for column in columns if column.n_missing and column.name not in left_out]
+    gaps = np.packbits(rows_with_gaps(gappy, len(gappy[0].values) if gappy else 0))
+    return Survey([name_only(column) for column in columns], left_out, gaps, notices)
+
+
+def _read_block(
+    common: tuple[np.ndarray | None, list[Column]], source: Source, names: list[str], **layout: Any
+) -> Block:
+    rows, targets = common
+    columns = source.read(names)[0]
+    return new_block(columns if rows is None else [c.take(rows) for c in columns], targets, **layout)
+
+
+def _copies(block: Block) -> Sequence[Sequence[Hashable]]:
+    return block.copies
