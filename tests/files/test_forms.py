@@ -93,6 +93,7 @@ SILENT = {
     "cr": CLEAN.replace("\n", "\r"),
     "mixed ends": CLEAN.replace("\n", "\r", 1).replace("\n", "\r\n", 2),
     "doubled cr": CLEAN.replace("\n", "\r\r\n"),
+    "pasted side by side": joined(*(line.replace(",", "\r,", 1) for line in LINES)),
     "no last end": CLEAN.rstrip(),
     "utf-8 mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),

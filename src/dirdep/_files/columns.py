@@ -84,7 +84,7 @@ class ColumnReader:
     def _from_text(self, cells: pl.Series) -> Column:
         if (quick := self._plain_column(cells)) is not None:
             return Column(quick)
-        spellings = cells.drop_nulls().unique(maintain_order=True)
+        spellings = cells.unique(maintain_order=True).drop_nulls()
         text = self._present(spellings, MISSING | MISSING_UNLESS_LABEL)
         known, text = spellings.filter(text.is_not_null()), text.drop_nulls()
         if not len(text):

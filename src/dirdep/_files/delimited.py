@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import zip_longest
+from pathlib import Path
 
 import polars as pl
 
@@ -31,45 +32,50 @@ class Delimited(RawTable):
         data = data[: find_end(data, dialect, layout, options.skip_footer, notices)]
         self.names, self.sep, self.has_header = layout.names, dialect.sep, layout.header_line is not None
         body = (data, dialect, layout.start, len(self.names))
-        self._records = scan(*body) or rewrite(*body, notices)
+        self.records = scan(*body) or rewrite(*body, notices)
         self._options = options
+        self.sample_end = layout.sample[-1].end if layout.sample else layout.start
         sample = [row.cells for row in layout.sample if row.start < len(data)]
         self._sample = list(zip_longest(*sample, fillvalue=""))
         self.decimal = shown_decimal(column[:100] for column in self._sample[:300])
         self.facts = {
+            "format": "text",
             "separator": next((name for name, sep in SEPARATORS.items() if sep == self.sep), dialect.sep),
             "header": f"line {layout.header_line}" if self.has_header else "none",
         }
 
     def place(self, row: int) -> str:
-        return f"line {self._records.line_of(row):,}"
+        return f"line {self.records.line_of(row):,}"
 
     def read(self, positions: Sequence[int], as_text: set[int]) -> list[pl.Series]:
-        filled = self._records.filled
+        filled = self.records.filled
         check_cells(len(filled), len(positions))
         # The first rows only suggest which columns Polars can parse itself. One misfit, anywhere,
         # and all are read as text, to be typed from every cell.
         try:
-            frame = self._parse(positions, [at for at in positions if at not in as_text])
+            frame = self.parse(self.records.data, positions, [at for at in positions if at not in as_text])
         except pl.exceptions.ComputeError:
             with damage_as_input_error("text"):
-                frame = self._parse(positions, [])
+                frame = self.parse(self.records.data, positions, [])
         if not filled[: frame.height].all():
             frame = frame.filter(pl.Series(filled[: frame.height]))
         if frame.height != filled.sum():
             raise InputError('The rows cannot be told apart. Check the quotation marks, or use quote="none".')
         return frame.get_columns()
 
-    def _parse(self, positions: Sequence[int], maybe_numbers: Sequence[int]) -> pl.DataFrame:
+    def parse(
+        self, source: bytes | Path, positions: Sequence[int], maybe_numbers: Sequence[int]
+    ) -> pl.DataFrame:
         schema: dict[str, type[pl.DataType]] = {f"column_{at}": pl.String for at in range(len(self.names))}
         nulls = {}
         for at in maybe_numbers:
             schema[f"column_{at}"], null = self._plain_type(at)
             if null:
                 nulls[f"column_{at}"] = null
-        data, dialect, start, *_ = self._records
+        data, dialect, start, *_ = self.records
         table = pl.scan_csv(
-            data,
+            source,
+            glob=False,
             has_header=False,
             separator=dialect.sep,
             quote_char=dialect.quote,

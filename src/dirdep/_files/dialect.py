@@ -47,7 +47,7 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> int:
-        return sum(1 for cell in self.cells if cell.strip())
+        return len(self.cells) - list(map(str.strip, self.cells)).count("")
 
     @property
     def commented(self) -> bool:
@@ -153,6 +153,8 @@ def _likely_quote(head: bytes) -> str:
 
 def _score(data: bytes, dialect: Dialect, start: int) -> float:
     """High if the rows are equally long, and few cells still hold another separator."""
+    if dialect.sep != WHITESPACE and data.find(dialect.sep.encode(), start, start + MAX_CELL) < 0:
+        return 0
     try:
         rows = [row for row in first_rows(data, dialect, start) if row.filled]
     except InputError:

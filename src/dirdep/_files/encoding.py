@@ -47,11 +47,22 @@ def to_utf8(data: bytes, encoding: str | None, notices: list[str]) -> tuple[byte
         data = data.removeprefix(codecs.BOM_UTF8)
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS programs
     _refuse_binary(data)
-    if b"\r" in data and re.search(rb"\r(?!\n)", data):
+    if _has_lone_return(data) and b"\n" in data and not re.search(rb"\r[^\n,;\t|]", data):
+        data = re.sub(rb"\r(?!\n)", b"", data)  # left by pasting Windows files side by side
+    if _has_lone_return(data):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not re.search(rb"\S", data):
         raise InputError("The file is empty.")
     return data, encoding
+
+
+def is_plain_text(data: bytes) -> bool:
+    """Whether these whole lines, from the middle of a file, need nothing of `to_utf8`."""
+    return _is_utf8(data) and b"\0" not in data and not _has_lone_return(data)
+
+
+def _has_lone_return(data: bytes) -> bool:
+    return b"\r" in data and re.search(rb"\r(?!\n)", data) is not None
 
 
 def _marked_encoding(head: bytes) -> str | None:

@@ -15,7 +15,7 @@ from dirdep._files.limits import MAX_CELL
 from dirdep._files.options import WHITESPACE
 
 _NEWLINE, _RETURN = 10, 13
-_BLOCK = min(MAX_CELL, 1 << 18)
+_BLOCK = min(MAX_CELL, 1 << 19)
 # Polars would take text that starts with these bytes for a zlib stream.
 _LIKE_ZLIB = (b"x\x01", b"x^", b"x\xda")
 
@@ -41,7 +41,7 @@ def scan(data: bytes, dialect: Dialect, start: int, width: int) -> Records | Non
         block = data[position : position + _BLOCK]
         if position + _BLOCK >= len(data) and not block.endswith(b"\n"):
             block += b"\n"
-        found = _scan_block(block, dialect, width)
+        found = scan_block(block, dialect, width)
         if found is None:
             return None
         bounds, has_content = found
@@ -58,7 +58,7 @@ def scan(data: bytes, dialect: Dialect, start: int, width: int) -> Records | Non
     )
 
 
-def _scan_block(block: bytes, dialect: Dialect, width: int) -> tuple[NDArray, NDArray] | None:
+def scan_block(block: bytes, dialect: Dialect, width: int) -> tuple[NDArray, NDArray] | None:
     """The bounds of the block's whole records, and which of them hold anything."""
     text = np.frombuffer(block, np.uint8)
     is_sep, ends = text == ord(dialect.sep), np.flatnonzero(text == _NEWLINE)

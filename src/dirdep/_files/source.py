@@ -33,7 +33,7 @@ _BLOCK = 1 << 22
 
 
 class Content(NamedTuple):
-    """`data` is a path only for formats whose columns can be read without the rest of the file."""
+    """`data` is a path where the file may be read without loading all of it."""
 
     format: str
     data: bytes | Path
@@ -64,6 +64,8 @@ def _load_path(path: Path) -> Content:
             if (kind := _format_of(file.read(16))) in ("Parquet", "Arrow"):
                 return Content(kind, path.absolute())
             SizeLimit().check(path.stat().st_size)
+            if kind == "text" and path.stat().st_size > _BLOCK:
+                return Content(kind, path.absolute())
             file.seek(0)
             data = file.read()
     except FileNotFoundError:

@@ -21,7 +21,7 @@ def json_format(text: bytes) -> str | None:
 
 class Stored(RawTable):
     def __init__(self, kind: str, data: bytes | Path) -> None:
-        self._kind, self.facts = kind, {}
+        self._kind, self.facts = kind, {"format": kind}
         with damage_as_input_error(kind):
             self._table = _scan(kind, data)
             self.names = self._table.collect_schema().names()

@@ -4,6 +4,7 @@ import dataclasses
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import polars as pl
 
@@ -14,6 +15,7 @@ from dirdep._files.encoding import to_utf8
 from dirdep._files.names import Matcher, unique_names
 from dirdep._files.options import ReadOptions
 from dirdep._files.raw import RawTable
+from dirdep._files.shortcut import open_shortcut
 from dirdep._files.source import Source, load
 from dirdep._files.stored import Stored, json_format
 
@@ -113,24 +115,30 @@ class TableFile:
 
 def _open(source: Source, options: ReadOptions, notices: list[str]) -> RawTable:
     content = load(source)
-    kind, data, facts = content.format, content.data, {}
-    if kind == "text":
-        assert isinstance(data, bytes)
-        data, facts["encoding"] = to_utf8(data, content.encoding or options.encoding, notices)
-        kind = (None if options.sep else json_format(data)) or kind
-    _refuse_idle_options(kind, options)
     raw: RawTable
-    if kind == "workbook":
+    if content.format == "text":
+        raw = _open_text(content.data, content.encoding or options.encoding, options, notices)
+    elif content.format == "workbook" and isinstance(content.data, bytes):
         from dirdep._files.workbook import Sheet
 
-        assert isinstance(data, bytes)
-        raw = Sheet(data, options, notices)
-    elif kind == "text":
-        assert isinstance(data, bytes)
-        raw = Delimited(data, options, notices)
+        raw = Sheet(content.data, options, notices)
     else:
-        raw = Stored(kind, data)
-    raw.facts = {"format": f"{kind} in {content.packing}" if content.packing else kind, **facts, **raw.facts}
+        raw = Stored(content.format, content.data)
+    _refuse_idle_options(raw.facts["format"], options)
+    if content.packing:
+        raw.facts["format"] += f" in {content.packing}"
+    return raw
+
+
+def _open_text(
+    data: bytes | Path, encoding: str | None, options: ReadOptions, notices: list[str]
+) -> RawTable:
+    raw: RawTable | None = open_shortcut(data, options, notices) if isinstance(data, Path) else None
+    if raw is None:
+        text, encoding = to_utf8(data.read_bytes() if isinstance(data, Path) else data, encoding, notices)
+        kind = None if options.sep else json_format(text)
+        raw = Stored(kind, text) if kind else Delimited(text, options, notices)
+    raw.facts["encoding"] = encoding or "utf-8"
     return raw
 
 

@@ -28,7 +28,11 @@ class Sheet(Delimited):
         text = cells.write_csv(include_header=False).encode()
         super().__init__(text, dataclasses.replace(options, sep=",", quote='"', decimal=None), notices)
         self.sep = None
-        self.facts = {"sheet": name, "header": self.facts["header"].replace("line", "row")}
+        self.facts = {
+            "format": "workbook",
+            "sheet": name,
+            "header": self.facts["header"].replace("line", "row"),
+        }
 
     def place(self, row: int) -> str:
         return super().place(row).replace("line", "row")
