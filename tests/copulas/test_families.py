@@ -54,6 +54,10 @@ def test_the_kernel_is_the_slope_of_the_cdf(bivariate):
 
 
 def test_psi_matches_numerical_integration(bivariate, table):
+    if isinstance(bivariate.psi(), Product):  # No closed form: use differences of the cdf instead.
+        one, other = np.diff(bivariate.cdf(np.linspace(0, 1, 6001), [[0.3], [0.6]]))
+        assert bivariate.psi().cdf(0.3, 0.6) == pytest.approx(one @ other * 6000, abs=5e-5)
+        return
     numerical = Product(bivariate, bivariate)
     assert_allclose(table(bivariate.psi()), table(numerical), atol=1e-8)
     assert_allclose(three(bivariate), [numerical.footrule(), numerical.rho(), numerical.gamma()], atol=1e-7)

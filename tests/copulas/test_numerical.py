@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from scipy.special import ndtr, ndtri
 
-import dirdep
+from dirdep import InputError
 from dirdep import copulas as cp
 
 
@@ -141,9 +141,14 @@ def test_mixtures_with_several_predictors(agree):
     agree(cp.Mixture([cp.EFGM(1, 6), cp.EFGM(-0.5, 6)]), cp.EFGM(0.25, 6), 1e-15)
 
 
-def test_a_noisy_conditional_ends_with_a_warning():
-    rng = np.random.default_rng(0)
-    noisy = cp.from_conditional(lambda u, v: v)
-    noisy._function = lambda u, v: v + 1e-3 * rng.normal(size=len(v))
-    with pytest.warns(dirdep.DataWarning, match="stopped short"):
-        assert noisy.cdf(0.5, 0.5) == pytest.approx(0.25, abs=1e-4)
+def test_a_noisy_conditional_ends_with_an_error():
+    with pytest.raises(InputError, match="noisy"):
+        cp.from_conditional(lambda u, v: np.clip(v + 1e-3 * np.sin(1e9 * u), 0, 1)).measures()
+
+
+def test_a_strong_frank_bicop_is_as_accurate_as_its_mirror_image(agree):
+    agree(cp.from_bicop(bicop("frank", 35)), cp.from_bicop(bicop("frank", -35)), 1e-6)
+
+
+def test_a_clayton_bicop_at_its_lower_bound(agree):
+    agree(cp.from_bicop(bicop("clayton", 1e-10)), cp.Independence(), 1e-6)

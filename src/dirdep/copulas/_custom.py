@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from dirdep._base.errors import InputError, check_count, import_extra
 from dirdep.copulas._checks import real_array
 from dirdep.copulas._copula import Copula
+from dirdep.copulas._frechet import Independence
 from dirdep.copulas._from_kernel import FALLING, Conditional, PairCopula
 from dirdep.copulas._quadrature import Array, inside
 from dirdep.copulas._tabulate import density_masses, fine_board, fine_edges, kernel_masses
@@ -106,6 +107,9 @@ def from_bicop(bicop: Any) -> Copula:
     """
     if not isinstance(bicop, import_extra("pyvinecopulib", "regression").Bicop):
         raise InputError(f"bicop must be a pyvinecopulib.Bicop, not {type(bicop).__name__}.")
+    # A Clayton fit to unrelated data ends at a parameter so small that its formula returns rounding noise.
+    if bicop.family.name == "clayton" and bicop.parameters.item() < 1e-6:
+        return Independence()
     return PairCopula(copy.deepcopy(bicop).with_var_types(["c", "c"]), flipped=False)
 
 

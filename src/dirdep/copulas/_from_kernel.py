@@ -92,6 +92,14 @@ class PairCopula(_FromKernel):
         return f"{name}.transpose()" if self._flipped else name
 
     def _kernel(self, u: Array, v: Array) -> Array:
+        if self._bicop.family.name != "frank":
+            return self._h(u, v)
+        # A strong Frank copula loses its digits near (1, 1). Its symmetry lets us avoid that corner.
+        high = u + v > 1
+        values = self._h(np.where(high, 1 - u, u), np.where(high, 1 - v, v))
+        return np.where(high, 1 - values, values)
+
+    def _h(self, u: Array, v: Array) -> Array:
         if self._flipped:
             return self._bicop.hfunc2(np.array([v, u]).T)
         return self._bicop.hfunc1(np.array([u, v]).T)

@@ -107,7 +107,7 @@ class Gaussian(Copula):
         return Gaussian(self._r * other._r) if isinstance(other, Gaussian) else None
 
     def _footrule(self) -> float:
-        return 3 * math.asin((1 + self._r) / 2) / math.pi - 0.5
+        return (math.asin((1 + self._r) / 2) - math.asin(0.5)) / (math.asin(1) - math.asin(0.5))
 
     def _rho(self) -> float:
         return min(1.0, max(-1.0, 6 * math.asin(self._r / 2) / math.pi))

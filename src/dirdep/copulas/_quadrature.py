@@ -11,14 +11,14 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike, NDArray
 
-from dirdep._base.errors import warn
+from dirdep._base.errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
 Integrand: TypeAlias = Callable[[Array, NDArray[np.intp]], ArrayLike]
 
 _DEGREE = 12
 _BATCH = 8192
-_MOST_PANELS = 50_000
+_MOST_PANELS = 20_000
 
 _CHEBYSHEV = chebyshev.chebpts2(_DEGREE + 1)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_CHEBYSHEV, _DEGREE))
@@ -63,14 +63,17 @@ def _refine(integrand: Integrand, batch: NDArray[np.intp], edges: Array, toleran
         x = inside(left[:, None] + width[:, None] * _NODES)
         values = np.reshape(integrand(x.ravel(), np.repeat(batch[owner], len(_NODES))), (-1, *x.shape))
         spent += np.bincount(owner, minlength=size)
+        # Going on with a warning is no option: in a nested integral it would take hours.
+        if spent.max() > _MOST_PANELS:
+            raise InputError(
+                "Numerical integration cannot reach its accuracy, because the conditional distribution "
+                "function is noisy or has very many jumps. Use from_density, or dirdep.psi on a sample."
+            )
         rough = width * np.abs(values @ _TAIL).max(axis=(0, 2)) > tolerance
-        rough &= spent[owner] <= _MOST_PANELS
         areas = (values @ _WEIGHTS) * np.where(rough, 0, width)
         total = total + np.array([np.bincount(owner, row, size) for row in areas])
         owner, left, half = owner[rough], left[rough], width[rough] / 2
         for start in range(0, len(owner), _BATCH // 2):
             o, a, h = (part[start : start + _BATCH // 2] for part in (owner, left, half))
             pending.append((np.tile(o, 2), np.concatenate([a, a + h]), np.tile(h, 2)))
-    if spent.max() > _MOST_PANELS:
-        warn("Numerical integration stopped short of its accuracy: the function is noisy or too rough.")
     return total
