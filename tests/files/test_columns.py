@@ -65,7 +65,15 @@ def test_truth(column, pair):
 
 
 @pytest.mark.parametrize(
-    "cells", [["F", "M"], ["yes", "no", "maybe"], ["1.2.10", "1.3.11"], ["10-19", "20-29"], ["A1", "B2"]]
+    "cells",
+    [
+        ["F", "M"],
+        ["yes", "no", "maybe"],
+        ["1.2.10", "1.3.11"],
+        ["10-19", "20-29"],
+        ["A1", "B2"],
+        ["4", "f", "r"],
+    ],
 )
 def test_labels_stay_labels(column, cells):
     assert column(cells) == (cells, "")
@@ -101,6 +109,14 @@ def test_zones_times_durations_and_periods(column):
     assert column(zoned)[0] == [dt.datetime(2019, 12, 31, 23, 0, 0, 500000), dt.datetime(2020, 1, 1, 4, 30)]
     assert column(["9:05", "1:30 pm"])[0] == [dt.time(9, 5), dt.time(13, 30)]
     assert column(["0:30:00", "26:00:00"])[0] == [dt.timedelta(minutes=30), dt.timedelta(hours=26)]
+    assert column(["1 days 02:00:00", "0 days 00:30:00"])[0] == [
+        dt.timedelta(hours=26),
+        dt.timedelta(minutes=30),
+    ]
+    assert (
+        column(["Sun Jan  5 10:00:00 EST 2020", "2020-01-05 10:00 EST"])[0]
+        == [dt.datetime(2020, 1, 5, 10)] * 2
+    )
     assert column(["2020-04", "Apr 2020", "2020 Q2"])[0] == [dt.date(2020, 4, 1)] * 3
 
 
@@ -172,6 +188,7 @@ def test_a_stray_in_a_column_that_is_not_read_does_no_harm(read):
         ("x", ["New York", "New  York"], "case or spaces"),
         ("x", ["male ", "male"], "merged"),
         ("x", [1, 2, 3, 4, "A5", "B6", "C7", "D8"], "mixes numbers and words"),
+        ("x", [f"Jan-{n}" for n in range(10, 18)], "looks like dates"),
         ("x", [f"{n} kg" for n in range(8)], "with a unit"),
     ],
 )

@@ -134,6 +134,7 @@ NOTICED = {
     "comments": (joined("# a, b, c, d, e", "# more", *LINES), "Skipped 2 lines"),
     "comment inside": (joined(*LINES[:3], "# restart", *LINES[3:]), "line 4"),
     "code fence": (joined("```csv", *LINES, "```"), "below the table"),
+    "database shell": (joined(HEADER, "--+--+--", *ROWS, "(5 rows)").replace(",", " | "), "comment"),
     "units": (joined(HEADER, ",kg,(pieces),,", *ROWS), "looks like units"),
     "two-row header": (joined("Place,Measured,,,", *LINES), "Skipped 1 line above"),
     "footnote": (joined(*LINES, "", "Source: simulated,,,,"), "below the table"),
@@ -272,6 +273,11 @@ def test_stored_types_are_kept(read):
     assert_frame_equal(frame, pl.DataFrame({"x": [None, 1.0]}).with_columns(size))
     assert "Left out column 'lists'" in notices
     assert "Left out column 'lists'" in read(stored.write_ndjson())[1]
+
+
+def test_an_order_that_is_lost_gets_a_notice(read):
+    frame = pd.DataFrame({"size": pd.Categorical(["L", "S"], ["S", "L"], ordered=True)})
+    assert "order of the categories in 'size'" in read(written(frame.to_parquet))[1]
 
 
 def test_the_climate_table_loses_only_its_row_names(read, climate_csv):

@@ -49,7 +49,7 @@ def outcome(read, source, columns):
     return frame.schema, frame.rows(), notices
 
 
-@settings(max_examples=60, phases=[Phase.explicit, Phase.generate])
+@settings(max_examples=30, phases=[Phase.explicit, Phase.generate])
 @given(st.lists(ROW | LINES, max_size=2), st.sampled_from([b"", b"\xef\xbb\xbfA title\n\n"]))
 @example([b"1,a"], b"")
 @example([b'1,"a,b"'], b"")

@@ -27,7 +27,7 @@ _MENTION = re.compile(
 
 def in_flags(message: str) -> str:
     """Reword `missing="level"` as `--missing level`."""
-    return _MENTION.sub(_as_flag, message)
+    return _MENTION.sub(_as_flag, message.replace("ordered={COLUMN: [LABELS]}", "--ordered COL=A,B"))
 
 
 def _as_flag(mention: re.Match[str]) -> str:

@@ -13,6 +13,8 @@ _YEAR_NAMES = {"year", "yr", "jahr", "année", "annee", "año", "ano"}
 _CODE_NAMES = {"id", "uid", "zip", "zipcode", "postcode", "code", "fips", "identifier"}
 _MISSING_CODES = (-99, -999, -9999, -99999, 999, 9999, 99999)
 _FEWEST_ROWS = 10
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_DATE_LIKE = rf"(?i)\b\d\d?:\d\d\b|^{_MONTH}\w*[-. ]+\d|^\d+[-. ]+{_MONTH}|^\d+[-/]\d+[-/]\d+$|^\d{{4}}-?W\d"
 
 
 def about_numbers(values: pl.Series, cells: pl.Series) -> list[str]:
@@ -84,7 +86,17 @@ def about_labels(name: str, spellings: pl.Series, labels: pl.Series, declared: b
                 f"Column {name!r} has {word!r}, which was taken as missing. "
                 f"If it is a label, use {setting('not_na', [word])}."
             )
-    if not declared and len(distinct) > 5:
+    return notices if declared else notices + _values_as_labels(name, distinct)
+
+
+def _values_as_labels(name: str, distinct: pl.Series) -> list[str]:
+    notices = []
+    if len(distinct) > 5:
+        if distinct.head(1000).str.contains(_DATE_LIKE).all():
+            notices.append(
+                f"Column {name!r} looks like dates or times, such as {distinct[0]!r}, but was read as "
+                "unordered labels. To have them ordered, write them as 2024-01-31 13:05."
+            )
         units = distinct.head(1000).str.extract(rf"^[-+]?[0-9][0-9.,]* ?({ANY_UNIT})$")
         if units.null_count() == 0 and units.n_unique() == 1:
             notices.append(

@@ -53,7 +53,7 @@ class ColumnReader:
         codes = pl.Series(list(self._na), dtype=pl.String).str.replace(",", ".")
         self._na_codes = codes.cast(pl.Float64, strict=False).drop_nulls().to_list()
 
-    def read(self, cells: pl.Series) -> Column:
+    def read(self, cells: pl.Series, spellings: pl.Series | None = None) -> Column:
         name, options = cells.name, self._options
         if cells.dtype.is_float():
             cells = cells.fill_nan(None) if cells.is_nan().any() else cells
@@ -64,7 +64,7 @@ class ColumnReader:
         if cells.dtype in (pl.Categorical, pl.Enum) and name not in options.numeric:
             return self._stored_category(cells)
         if cells.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null):
-            column = self._from_text(cells.cast(pl.String))
+            column = self._from_text(cells.cast(pl.String), spellings)
         else:
             column = Column(cells.cast(pl.Float64) if cells.dtype.is_decimal() else cells)
         if column.values.dtype.is_numeric():
@@ -81,10 +81,10 @@ class ColumnReader:
         missing = list((usual - self._not_na) | self._na | {""})
         return text.set(text.str.to_lowercase().is_in(missing).fill_null(False), None)
 
-    def _from_text(self, cells: pl.Series) -> Column:
+    def _from_text(self, cells: pl.Series, spellings: pl.Series | None) -> Column:
         if (quick := self._plain_column(cells)) is not None:
             return Column(quick)
-        spellings = cells.unique(maintain_order=True).drop_nulls()
+        spellings = _distinct(cells) if spellings is None else spellings
         text = self._present(spellings, MISSING | MISSING_UNLESS_LABEL)
         known, text = spellings.filter(text.is_not_null()), text.drop_nulls()
         if not len(text):
@@ -103,7 +103,7 @@ class ColumnReader:
 
     def _plain_column(self, cells: pl.Series) -> pl.Series | None:
         """Plain numbers, without the search for distinct spellings."""
-        if self._not_na or cells.drop_nulls().head(20).cast(pl.Float64, strict=False).count() == 0:
+        if self._not_na or cells.head(_PROBE).cast(pl.Float64, strict=False).count() == 0:
             return None
         text = self._present(cells, MISSING)
         values = plain_numbers(text)
@@ -162,7 +162,7 @@ class ColumnReader:
             )
         else:
             column = self._labels(cells)
-            if share < 1 - _FEW_STRAYS:
+            if share < 1 - _FEW_STRAYS and fitting > 1:
                 fix = f" To take the words as missing, use {setting('numeric', [name])}." if numbers else ""
                 column.notices.append(
                     f"Column {name!r} mixes {what} and words, so it was read as labels: {found}.{fix}"
@@ -170,8 +170,7 @@ class ColumnReader:
         return column
 
     def _labels(self, cells: pl.Series, spellings: pl.Series | None = None) -> Column:
-        if spellings is None:
-            spellings = cells.drop_nulls().unique(maintain_order=True)
+        spellings = _distinct(cells) if spellings is None else spellings
         signs = frozenset(["-", "--", "−"] if spellings.str.strip_chars().is_in(["+", "++"]).any() else [])
         labels = self._present(spellings, MISSING - signs).str.normalize("NFC")
         labels = labels.str.replace_all("\r\n", "\n", literal=True)
@@ -182,8 +181,8 @@ class ColumnReader:
     def _stored_category(self, cells: pl.Series) -> Column:
         if not self._na:
             return Column(cells)
-        is_missing = self._present(cells.cast(pl.String), frozenset()).is_null()
-        return Column(pl.select(pl.when(~is_missing).then(cells).alias(cells.name)).to_series())
+        is_present = self._present(cells.cast(pl.String), frozenset()).is_not_null()
+        return Column(pl.select(pl.when(is_present).then(cells).alias(cells.name)).to_series())
 
     def _ordered(self, cells: pl.Series, levels: list[str]) -> Column:
         by_spelling = {loose(level): level for level in levels}
@@ -191,7 +190,7 @@ class ColumnReader:
             raise InputError(
                 f"ordered: column {cells.name!r} needs two or more labels, each once, lowest first."
             )
-        spellings = cells.drop_nulls().unique(maintain_order=True)
+        spellings = _distinct(cells)
         labels = pl.Series([by_spelling.get(loose(text)) for text in spellings], dtype=pl.Enum(levels))
         unknown = spellings.filter(labels.is_null() & self._present(spellings, MISSING).is_not_null())
         if len(unknown):
@@ -201,6 +200,10 @@ class ColumnReader:
                 "List every label, lowest first."
             )
         return Column(_respell(cells, spellings, labels))
+
+
+def _distinct(cells: pl.Series) -> pl.Series:
+    return cells.unique(maintain_order=True).drop_nulls()
 
 
 def _respell(cells: pl.Series, spellings: pl.Series, values: pl.Series) -> pl.Series:

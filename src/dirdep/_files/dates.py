@@ -35,9 +35,11 @@ _ORDERED_FORMS = {
     "ymd": r"(?<y>\d\d)[-/.](?<m>\d\d)[-/.](?<d>\d\d)",
 }
 _CLOCK = (
-    r"(?<h>\d{1,4}):(?<min>[0-5]\d)(?::(?<s>[0-5]\d(?:[.,]\d+)?))? ?(?<half>[ap])?(?:\.?m\.?)?"
+    r"(?:(?<days>\d+)d)?(?<h>\d{1,4}):(?<min>[0-5]\d)(?::(?<s>[0-5]\d(?:[.,]\d+)?))?"
+    r" ?(?<half>[ap])?(?:\.?m\.?)?"
     r" ?(?:z|utc|gmt)? ?(?:(?<zone>[+-]\d\d):?(?<zone_min>\d\d)?)?"
 )
+_NAMED_ZONE = r" ([a-z]{2,3}t)$"
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
 _FIRST_YEAR = 1969  # two-digit years are read as POSIX reads them
 
@@ -46,6 +48,12 @@ def parse_dates(text: pl.Series, order: str | None) -> Parsed:
     if (iso := _parse_iso(text)) is not None:
         return Parsed(iso)
     text = text.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "")
+    text = text.str.replace(
+        r"^(\w+ \d+) (\d+:[\d:]+(?: [a-z]{3,4})?) (\d{4})$", "${1} ${3} ${2}"
+    )  # C's ctime
+    text = text.str.replace(r"^(\d+) days?,? (\d+:)", "${1}d${2}")  # pandas' durations
+    if text.str.extract(_NAMED_ZONE).n_unique() == 1:
+        text = text.str.replace(_NAMED_ZONE, "")  # one zone throughout cannot change the order
     parts = text.str.extract_groups(rf"^(?<day>.*?)(?:(?:^|t|,? | at ){_CLOCK})?$").struct.unnest()
     clock = _microseconds(parts)
     alone = clock.set(parts["day"].fill_null("-") != "", None)
@@ -79,6 +87,7 @@ def _microseconds(parts: pl.DataFrame) -> pl.Series:
 
     half = pl.col("half")
     hour = pl.when(half.is_null()).then(number("h")).otherwise(number("h") % 12 + (half == "p") * 12)
+    hour = hour + 24 * number("days").fill_null(0)
     zone_sign = 1 - 2 * pl.col("zone").str.starts_with("-").cast(pl.Int8)
     offset = (number("zone") * 60 + zone_sign * number("zone_min").fill_null(0)).fill_null(0)
     seconds = (hour * 60 + number("min") - offset) * 60 + number("s").fill_null(0)

@@ -17,6 +17,8 @@ from dirdep._files.spellings import is_value
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 30_000
 _FEWEST_ROWS = 8
+# Also what comes along when a table is copied from a web page or a database's shell; but not #N/A.
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]?$)|//|```|-+\+[-+]+$|\(\d+ rows\)$)")
 
 
 class Dialect(NamedTuple):
@@ -51,7 +53,7 @@ class Row(NamedTuple):
 
     @property
     def commented(self) -> bool:
-        return bool(self.cells) and re.match(r"\s*(#(?![A-Z/0]+[!?]?$)|//|% |```)", self.cells[0]) is not None
+        return bool(self.cells) and _COMMENT.match(self.cells[0]) is not None
 
 
 def rows_from(data: bytes, dialect: Dialect, start: int = 0) -> Iterator[Row]:

@@ -146,7 +146,7 @@ def _header_names(header: Row, body: list[Row], dialect: Dialect) -> list[str]:
     names = [cell.strip() for cell in header.cells]
     width = usual_width(body) if body else len(names)
     if header.commented and (names[0] != "#" or (dialect.sep == WHITESPACE and len(names) > width)):
-        bare = re.sub(r"^(#|//|%)\s*", "", names[0])
+        bare = re.sub(r"^(#|//)\s*", "", names[0])
         if not bare or not re.match("of ", bare):
             names[:1] = [bare] if bare else []
     while len(names) > width and not names[-1]:

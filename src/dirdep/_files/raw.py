@@ -21,6 +21,10 @@ class RawTable:
         """The columns at these rising positions. Those in `as_text` keep their spelling."""
         raise NotImplementedError
 
+    def spellings(self, position: int) -> pl.Series | None:
+        """The distinct cells of a text column, if reading it has already found them."""
+        return None
+
     def place(self, row: int) -> str:
         """Where the user finds this row."""
         return f"row {row + 1:,}"
@@ -28,7 +32,12 @@ class RawTable:
 
 @contextmanager
 def damage_as_input_error(kind: str, *others: type[BaseException]) -> Iterator[None]:
-    damage = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, *others)
+    damage: tuple[type[BaseException], ...] = (
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+        OSError,
+        *others,
+    )
     try:
         yield
     except damage as error:

@@ -52,6 +52,10 @@ class Shortcut(RawTable):
         self.sep, self.decimal = ends.sep, ends.decimal
         self._path, self._ends, self._options, self._notices = path, ends, options, notices
         self._careful: Delimited | None = None
+        self._spellings: dict[int, pl.Series] = {}
+
+    def spellings(self, position: int) -> pl.Series | None:
+        return None if self._careful else self._spellings.get(position)
 
     def place(self, row: int) -> str:
         return self._careful.place(row) if self._careful else f"line {self._ends.records.line_of(0) + row:,}"
@@ -88,9 +92,12 @@ class Shortcut(RawTable):
         """Whatever is irregular, and did not fail as a number, shows in the text columns."""
         marks = ["\r", "\n", "\0", "\x1a", self._ends.records.dialect.quote or "\n"]
         marks += ["\t"] if self.sep == WHITESPACE else []
-        text = pl.col(pl.String)
-        doubts = frame.select((text.str.contains_any(marks) | (text.str.len_bytes() > MAX_CELL)).any())
-        return not any(doubt.any() for doubt in doubts)
+        found = frame.select(pl.col(pl.String).unique(maintain_order=True).drop_nulls().implode())
+        self._spellings = {frame.get_column_index(column.name): column[0] for column in found}
+        return not any(
+            (text.str.contains_any(marks) | (text.str.len_bytes() > MAX_CELL)).any()
+            for text in self._spellings.values()
+        )
 
     def _rows_are_whole(self, frame: pl.DataFrame) -> bool:
         """A short row would have left the last column null, and the file a separator short."""

@@ -32,6 +32,7 @@ def number_pattern(decimal: str) -> str:
 
 
 _NUMBERS = {mark: re.compile(number_pattern(mark)) for mark in ".,"}
+_CLEAR_POINT = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})")  # the usual case, found quickly
 _DECORATION = re.compile(rf"^(?:[\s(+\-−–]|{UNIT})+|(?:[\s)\-]|{UNIT}){{1,8}}$")
 _MOMENT = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?|\d+:\d\d(:[\d.,]+)?( ?[ap]m)?|"
@@ -42,6 +43,8 @@ _MOMENT = re.compile(
 
 def _decimal_marks(cell: str) -> list[str]:
     """The decimal marks under which the cell is a number."""
+    if _CLEAR_POINT.fullmatch(cell):
+        return ["."]
     if len(cell) > 60:
         return []
     bare = re.sub(r"\s", " ", _DECORATION.sub("", cell))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from dirdep._base.errors import InputError
+from dirdep._base.errors import InputError, listing
 from dirdep._files.limits import check_cells, check_width
 from dirdep._files.raw import RawTable, damage_as_input_error
 
@@ -20,12 +20,18 @@ def json_format(text: bytes) -> str | None:
 
 
 class Stored(RawTable):
-    def __init__(self, kind: str, data: bytes | Path) -> None:
+    def __init__(self, kind: str, data: bytes | Path, notices: list[str]) -> None:
         self._kind, self.facts = kind, {"format": kind}
         with damage_as_input_error(kind):
             self._table = _scan(kind, data)
             self.names = self._table.collect_schema().names()
+            ordered = _ordered_by_pandas(data) if kind == "Parquet" else []
         check_width(len(self.names))
+        if lost := [name for name in ordered if self._table.collect_schema().get(name) == pl.Categorical]:
+            notices.append(
+                f"The order of the categories in {listing(lost)} cannot be read from this file. "
+                "To give it, use ordered={COLUMN: [LABELS]}."
+            )
 
     def read(self, positions: Sequence[int], as_text: set[int]) -> list[pl.Series]:
         with damage_as_input_error(self._kind):
@@ -45,6 +51,14 @@ def _scan(kind: str, data: bytes | Path) -> pl.LazyFrame:
     if kind == "Arrow stream":
         return pl.read_ipc_stream(data).lazy()
     return _read_json(kind, data).lazy()
+
+
+def _ordered_by_pandas(data: bytes | Path) -> list[str]:
+    try:
+        columns = json.loads(pl.read_parquet_metadata(data)["pandas"])["columns"]
+        return [column["field_name"] for column in columns if (column["metadata"] or {}).get("ordered")]
+    except (KeyError, TypeError, ValueError, OSError, pl.exceptions.PolarsError):
+        return []
 
 
 def _read_json(kind: str, data: bytes) -> pl.DataFrame:

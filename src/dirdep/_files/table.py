@@ -80,13 +80,13 @@ class TableFile:
         as_labels = {*self._options.categorical, *self._options.ordered}
         stored = self._raw.read(list(wanted), {at for at, name in wanted.items() if name in as_labels})
         reader, columns, notices = ColumnReader(self._raw, self._options), {}, list(self.notices)
-        for name, cells in zip(wanted.values(), stored, strict=True):
+        for (at, name), cells in zip(wanted.items(), stored, strict=True):
             if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object):
                 if name in required:
                     raise InputError(f"Column {name!r} holds lists, records or bytes, and not single values.")
                 notices.append(f"Left out column {name!r}, which holds lists, records or bytes.")
             elif name in required or self._is_data(name, cells, notices):
-                columns[name] = reader.read(cells.alias(name))
+                columns[name] = reader.read(cells.alias(name), self._raw.spellings(at))
         if not columns:
             raise InputError(" ".join([*notices[-3:], "No column with data is left."]))
         about_columns = [notice for column in columns.values() for notice in column.notices]
@@ -123,7 +123,7 @@ def _open(source: Source, options: ReadOptions, notices: list[str]) -> RawTable:
 
         raw = Sheet(content.data, options, notices)
     else:
-        raw = Stored(content.format, content.data)
+        raw = Stored(content.format, content.data, notices)
     _refuse_idle_options(raw.facts["format"], options)
     if content.packing:
         raw.facts["format"] += f" in {content.packing}"
@@ -137,7 +137,7 @@ def _open_text(
     if raw is None:
         text, encoding = to_utf8(data.read_bytes() if isinstance(data, Path) else data, encoding, notices)
         kind = None if options.sep else json_format(text)
-        raw = Stored(kind, text) if kind else Delimited(text, options, notices)
+        raw = Stored(kind, text, notices) if kind else Delimited(text, options, notices)
     raw.facts["encoding"] = encoding or "utf-8"
     return raw
 
