@@ -1,30 +1,25 @@
 """`cluster`: a tree of the columns, by how well they predict each other."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, get_args
 
 import numpy as np
 
-from dirdep._base.errors import InputError, check_choice, warn
+from dirdep._base.errors import check_choice
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
-from dirdep._data.frames import check_indexes, read_columns
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.sample import (
     Sample,
-    check_row_count,
-    describe_left_out,
     is_constant,
-    refuse_missing,
     rows_to_keep,
-    unusable,
 )
 from dirdep._estimate.problem import EQUAL_WITHIN
 from dirdep._search.exhaustive import first_best
 from dirdep._search.grouping import Group, Predictions
 from dirdep._search.hierarchy import Clustering, Dissimilarity, Method, check_group_count, cut_tree
-from dirdep._search.loading import rows_with_gaps
+from dirdep._search.loading import read_whole_table, rows_with_gaps, usable_columns
 
 _NOISE = 3.0  # over √n: T between independent columns has a standard deviation of at most about 1/√n
 _CONSTANT = "it is constant"
@@ -32,30 +27,18 @@ _CONSTANT = "it is constant"
 
 def _read(table: Any, options: Options) -> Sample:
     """The columns are the sample's features, and the first stands in as its target."""
-    check_indexes({"table": table})
-    columns = read_columns(table, "table")
-    n = len(columns[0].values) if columns else 0
-    check_row_count(n, options.k)
-    if options.missing == "raise":
-        refuse_missing(columns)
-    left_out = unusable(columns, ids=True)
-    columns = [column for column in columns if column.name not in left_out]
+    sample = read_whole_table(table, options)
+    columns, n = sample.features, len(sample.features[0].values)
+    constant: dict[Hashable, str] = {}
     if options.missing == "drop":
         # A constant with gaps would cost rows and give nothing.
-        left_out |= {c.name: _CONSTANT for c in columns if c.observed.min() == c.observed.max()}
-        if gappy := [column for column in columns if column.n_missing and column.name not in left_out]:
+        constant = {c.name: _CONSTANT for c in columns if c.observed.min() == c.observed.max()}
+        if gappy := [column for column in columns if column.n_missing and column.name not in constant]:
             rows = rows_to_keep(rows_with_gaps(gappy, n), gappy, [], options.k)
             columns = [column.take(rows) for column in columns]
-    left_out |= {column.name: _CONSTANT for column in columns if is_constant(column)}
-    columns = [column for column in columns if column.name not in left_out]
-    if len(columns) < 2:
-        raise InputError(
-            f"Clustering needs at least 2 usable columns, but there are {len(columns)}. "
-            f"{describe_left_out(left_out)}".strip()
-        )
-    if left_out:
-        warn(describe_left_out(left_out))
-    return Sample(columns, columns[:1], n_dropped=n - len(columns[0].values), left_out=left_out)
+    constant |= {column.name: _CONSTANT for column in columns if is_constant(column)}
+    columns = usable_columns(columns, constant)
+    return Sample(columns, columns[:1], [], n - len(columns[0].values), {**sample.left_out, **constant})
 
 
 def _apart(one_way: np.ndarray, other_way: np.ndarray, dissimilarity: Dissimilarity) -> np.ndarray:
@@ -90,12 +73,15 @@ def _merge_jointly(
 
 
 def silhouettes(linkage: np.ndarray, distances: np.ndarray) -> dict[int, float]:
-    """The mean silhouette after each merge. A lone column scores 0, and no other group counts as 1 away."""
+    """The mean silhouette after each merge. A lone column scores 0.
+
+    A single group has no rival, so there a column scores 1 − its distance to the farthest one.
+    """
     count = len(distances)
     totals = np.where(np.eye(count, dtype=bool), 0.0, distances)  # from each column to each group
     labels, sizes, label_of, columns = np.arange(count), np.ones(count), list(range(count)), np.arange(count)
-    found = {count: 0.0}
-    for step, (one, other) in enumerate(linkage[:, :2].astype(int), 1):
+    found = {count: 0.0, 1: float(1 - totals.max(axis=1).mean())}
+    for step, (one, other) in enumerate(linkage[:-1, :2].astype(int), 1):
         kept, gone = label_of[one], label_of[other]
         label_of.append(kept)
         labels[labels == gone] = kept
@@ -104,7 +90,7 @@ def silhouettes(linkage: np.ndarray, distances: np.ndarray) -> dict[int, float]:
         totals[:, gone] = np.inf
         within = totals[columns, labels] / np.maximum(sizes[labels] - 1, 1)
         means = totals / sizes
-        means[columns, labels] = 1.0
+        means[columns, labels] = np.inf
         nearest = means.min(axis=1)
         widths = (nearest - within) / np.maximum(np.maximum(nearest, within), EQUAL_WITHIN)
         found[count - step] = float(np.where(sizes[labels] > 1, widths, 0.0).mean())

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Hashable, Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from dirdep._search.parsimony import row_terms, shortest_good_prefix
 from dirdep._search.ranked import Ranked, Trial, facts_of
 from dirdep._search.subsets import BestSubset, Subset
 
+_FALSE_FINDS = 0.01
 _MOST_TRIALS = 64  # in one round
 _MOST_CELLS = 1 << 24  # of the columns that one round sends to every block
 
@@ -51,6 +53,14 @@ def best_addition(
     return records[first_best(np.array([score for _, score in records]))]
 
 
+def stands_out(without: np.ndarray, with_best: np.ndarray, tries: int) -> bool:
+    """Whether the row terms show a gain that the best of so many useless sets would rarely reach."""
+    gains = without - with_best
+    # Two rows are often each other's neighbours, which can double the variance.
+    standard_error = gains.std(ddof=1) * (2 * len(gains)) ** 0.5
+    return bool(gains.sum() > -NormalDist().inv_cdf(_FALSE_FINDS / max(tries, 1)) * standard_error)
+
+
 def _count_subsets(free: int, added: int, max_subsets: int) -> int:
     counts = itertools.accumulate(math.comb(free, size) for size in range(1, added + 1))
     count = 0
@@ -79,7 +89,8 @@ def _search(ranked: Ranked, forced: list[int], size: int, max_subsets: int, prog
         terms.append(row_terms(problem, graphs, by))
     rivals = subsets if forced else [Subset((), 0.0, 0.0, 0.0, 0.0), *subsets]
     best = first_best(np.array([getattr(subset, by) for subset in rivals]))
-    least = shortest_good_prefix(terms[: best + 1], len(forced)) - len(forced)
+    found = stands_out(terms[0], terms[best], count)
+    least = shortest_good_prefix(terms[: best + 1], len(forced)) - len(forced) if found else 0
     return BestSubset(
         selected=rivals[best].features,
         parsimonious=rivals[least].features,

@@ -5,6 +5,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
+import numpy as np
+
 from dirdep._base.errors import InputError, check_choice, check_count
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
@@ -12,7 +14,7 @@ from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scal
 from dirdep._data.sample import as_names, positions_of
 from dirdep._estimate.problem import EQUAL_WITHIN
 from dirdep._search.crew import crew_for
-from dirdep._search.exhaustive import best_addition, first_best
+from dirdep._search.exhaustive import best_addition, first_best, stands_out
 from dirdep._search.loading import load
 from dirdep._search.parsimony import row_terms, shortest_good_prefix
 from dirdep._search.ranked import Ranked, Trial, facts_of
@@ -64,9 +66,11 @@ def walk(ranked: Ranked, rules: Rules, progress: Progress = SILENT) -> Selection
             reason = "max_features"
             break
         if not queue:
-            queue, score = _next_columns(
-                ranked, chosen, rules.start == "pair" and len(chosen) == least, progress
-            )
+            progress.stage(f"Choosing column {len(chosen) + 1}")
+            (scores,) = ranked.scores([Trial(tuple(chosen))], progress)
+            queue, score = [first_best(scores)], float(scores.max())
+            if rules.start == "pair" and len(chosen) == least:
+                queue, score = _better_pair(ranked, chosen, scores, terms, progress) or (queue, score)
             so_far = getattr(steps[-1], rules.by) if steps else 0.0
             if rules.stop != "never" and score <= so_far + EQUAL_WITHIN:
                 reason = "no_gain"
@@ -86,24 +90,31 @@ def walk(ranked: Ranked, rules: Rules, progress: Progress = SILENT) -> Selection
     )
 
 
-def _next_columns(
-    ranked: Ranked, chosen: list[int], or_pair: bool, progress: Progress
-) -> tuple[list[int], float]:
-    """The best column and its score, or the best pair if that does better, its stronger column first."""
-    free = len(ranked.names) - len(chosen)
-    if or_pair and math.comb(free, 2) > _MOST_PAIRS:
+def _better_pair(
+    ranked: Ranked, chosen: list[int], singles: np.ndarray, terms: list[np.ndarray], progress: Progress
+) -> tuple[list[int], float] | None:
+    """The best pair, its stronger column first, and its score, if it beats every single column.
+
+    A parsimonious walk, which has row terms, also needs the pair to be more than the luckiest of many.
+    """
+    count = math.comb(len(ranked.names) - len(chosen), 2)
+    if count > _MOST_PAIRS:
         raise InputError(
-            f'start="pair" would try {math.comb(free, 2):,} pairs, and the limit is {_MOST_PAIRS:,}. '
+            f'start="pair" would try {count:,} pairs, and the limit is {_MOST_PAIRS:,}. '
             "Use fewer columns, or find the pair by a best-subset search with a raised limit, and include it."
         )
-    progress.stage(f"Choosing column {len(chosen) + 1}")
-    (scores,) = ranked.scores([Trial(tuple(chosen))], progress)
-    if or_pair and free > 1:
-        progress.stage("Trying every pair")
-        pair, score = best_addition(ranked, chosen, 2, progress)
-        if score > scores.max() + EQUAL_WITHIN:
-            return list(pair[::-1] if first_best(scores[list(pair)]) else pair), score
-    return [first_best(scores)], float(scores.max())
+    if not count:
+        return None
+    progress.stage("Trying every pair")
+    found, score = best_addition(ranked, chosen, 2, progress)
+    if score <= singles.max() + EQUAL_WITHIN:
+        return None
+    pair = list(found[::-1] if first_best(singles[list(found)]) else found)
+    if terms:
+        with_pair = row_terms(ranked.problem, ranked.measure([*chosen, *pair])[1], ranked.by)
+        if not stands_out(terms[-1], with_pair, count):
+            return None
+    return pair, score
 
 
 def select(
@@ -143,7 +154,7 @@ def select(
         the shortest prefix within two standard errors of the whole walk. ``"never"`` ranks every column.
     start : {"single", "pair"}
         ``"pair"`` first tries every pair of columns, and starts from the best one if it beats the best single
-        column. That finds two columns that only matter together, at the cost of all the pairs.
+        column and, under ``"parsimonious"``, chance. That finds two columns that only matter together.
     by : {"t", "r2", "q", "sobol"}
         The measure to maximise. Of two columns that tie, the first wins.
     k, scale, ties, estimator, missing, target_order, rng, n_jobs, progress

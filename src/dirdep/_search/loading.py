@@ -9,7 +9,7 @@ import numpy as np
 from dirdep._base.errors import InputError, warn
 from dirdep._base.progress import SILENT, Progress
 from dirdep._data.columns import Column
-from dirdep._data.frames import read_columns
+from dirdep._data.frames import check_indexes, read_columns
 from dirdep._data.options import Options, Scale
 from dirdep._data.sample import (
     Sample,
@@ -64,6 +64,39 @@ def load(
         copies = {name for by_target in found for name in by_target[index]}
         check_target(target, [name for name in names if name in copies])
     return spread
+
+
+def load_table(table: Any, options: Options, crew: Crew, progress: Progress) -> Spread:
+    """A table without a target. Its columns are not ranked, and keep their missing cells."""
+    source = as_source(table, "table")
+    if source is None:
+        return spread_sample(read_whole_table(table, options), crew, None)
+    names, n = source.header()
+    check_row_count(n, options.k)
+    survey = survey_columns(source, names, n, crew, (), progress)
+    return read_blocks(source, _usable_table(survey.columns, survey.left_out, options), None, crew, None)
+
+
+def read_whole_table(table: Any, options: Options) -> Sample:
+    check_indexes({"table": table})
+    columns = read_columns(table, "table")
+    check_row_count(len(columns[0].values) if columns else 0, options.k)
+    return _usable_table(columns, unusable(columns, ids=True), options)
+
+
+def _usable_table(columns: list[Column], left_out: dict[Hashable, str], options: Options) -> Sample:
+    if options.missing == "raise":
+        refuse_missing(columns)
+    return Sample(usable_columns(columns, left_out), [], left_out=left_out)
+
+
+def usable_columns(columns: list[Column], left_out: dict[Hashable, str]) -> list[Column]:
+    usable = [column for column in columns if column.name not in left_out]
+    if len(usable) < 2:
+        raise InputError(f"table needs at least two usable columns. {describe_left_out(left_out)}".strip())
+    if left_out:
+        warn(describe_left_out(left_out))
+    return usable
 
 
 def survey_columns(

@@ -1,19 +1,21 @@
 """`matrix`: the directed dependence of every column on every other."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from dirdep._base.errors import InputError, check_choice, check_count, listing, warn
-from dirdep._base.progress import Progress
+from dirdep._base.errors import check_choice, check_count, listing, warn
+from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed, generator
-from dirdep._data.frames import check_indexes, read_columns
 from dirdep._data.options import LABELS, MEASURES, By, Estimator, Missing, Options, Scale, Ties
-from dirdep._data.sample import check_row_count, describe_left_out, refuse_missing, unusable
 from dirdep._estimate.independence import RESAMPLES
 from dirdep._estimate.resampling import base_seed
-from dirdep._search.matrix_cells import Question, matrix_cells
+from dirdep._search.blocks import Block, Spread
+from dirdep._search.crew import crew_for
+from dirdep._search.loading import load_table
+from dirdep._search.matrix_cells import Numbered, Question, matrix_cells
 from dirdep._search.matrix_result import DependenceMatrix, most_asymmetric
 
 
@@ -31,12 +33,13 @@ def matrix(
     rng: Seed = None,
     n_jobs: int | None = -1,
     progress: bool = False,
+    client: Any = None,
 ) -> DependenceMatrix:
     """Measure how well each column predicts each other one.
 
     Parameters
     ----------
-    table : 2-D array, dict of columns, or a pandas, Polars or Arrow table
+    table : 2-D array, dict of columns, a pandas, Polars or Arrow table, or the path of a Parquet file
         Empty columns, and text columns in which nearly every value differs, are left out with a warning.
     by : {"t", "r2", "q", "sobol"}
         The measure.
@@ -48,6 +51,8 @@ def matrix(
         Rows are dropped pair by pair. With ``"level"`` only a missing target drops a row.
     k, scale, ties, estimator, rng, n_jobs, progress
         As in `measure`.
+    client : dask.distributed.Client or str, optional
+        As in `select`.
 
     Returns
     -------
@@ -65,21 +70,41 @@ def matrix(
     resamples = check_count("n_resamples", n_resamples)
     seed = base_seed(generator(rng) if ties == "random" else rng)
     question = Question(options, by, resamples if pvalues else None, seed)
-    check_indexes({"table": table})
-    columns = read_columns(table, "table")
-    check_row_count(len(columns[0].values) if columns else 0, options.k)
-    if missing == "raise":
-        refuse_missing(columns)
-    left_out = unusable(columns, ids=True)
-    numbered = dict(enumerate(column for column in columns if column.name not in left_out))
-    if len(numbered) < 2:
-        raise InputError(f"table needs at least two usable columns. {describe_left_out(left_out)}".strip())
-    if left_out:
-        warn(describe_left_out(left_out))
-    with Progress(progress) as bar:
+    with crew_for(client, options.threads) as crew, Progress(progress) as bar:
+        spread = load_table(table, options, crew, bar)
         bar.stage("Measuring pairs")
-        cells = matrix_cells(numbered, numbered, question, bar)
-    return _assembled(tuple(column.name for column in numbered.values()), cells, question, left_out)
+        question = replace(question, options=replace(options, n_jobs=crew.threads))
+        cells = _all_cells(spread, question, bar)
+    names = tuple(column.name for column in spread.sample.features)
+    return _assembled(names, cells, question, spread.sample.left_out)
+
+
+def _all_cells(spread: Spread, question: Question, progress: Progress) -> np.ndarray:
+    """In each round every block meets one other, so that a worker never holds the whole table."""
+    crew, hands, count = spread.crew, spread.positions, len(spread.blocks)
+    cells = np.empty((3, len(spread.sample.features), len(spread.sample.features)))
+    inside = crew.inside(progress)
+    for shift in range(count):
+        pairs = [(own, (own + shift) % count) for own in range(count)]
+        visitors = [crew.place(_numbered, spread.blocks[other]) for _, other in pairs]
+        tasks = [
+            crew.place(_block_cells, block, visitor, question=question, progress=inside)
+            for block, visitor in zip(spread.blocks, visitors, strict=True)
+        ]
+        for (own, other), part in zip(pairs, crew.fetch(tasks), strict=True):
+            cells[np.ix_(np.arange(3), hands[other], hands[own])] = part
+        progress.advance(0 if inside else 1 / count)
+    return cells
+
+
+def _numbered(block: Block) -> Numbered:
+    return dict(zip(block.positions.tolist(), block.columns, strict=True))
+
+
+def _block_cells(
+    block: Block, targets: Numbered, question: Question, progress: Progress | None
+) -> np.ndarray:
+    return matrix_cells(_numbered(block), targets, question, progress or SILENT)
 
 
 def _assembled(
@@ -94,12 +119,12 @@ def _assembled(
             f"{listing(name for name, lacks in zip(names, undefined, strict=True) if lacks)}: on the rows of "
             "the pair they are constant, or too few, or of a kind that has no such measure."
         )
-    tests = (None, None) if question.resamples is None else (pvalues, _adjusted(pvalues))
-    for table in (values, counts, *tests):
+    raw, adjusted = (None, None) if question.resamples is None else (pvalues, _adjusted(pvalues))
+    for table in (values, counts, raw, adjusted):
         if table is not None:
             table.flags.writeable = False
     return DependenceMatrix(
-        names, values, counts, *tests, most_asymmetric(names, values), question.by, left_out
+        names, values, counts, raw, adjusted, most_asymmetric(names, values), question.by, left_out
     )
 
 

@@ -31,7 +31,8 @@ class BestSubset(Result):
     selected : tuple
         The set with the highest measure. Of two that tie, the smaller wins; no columns score 0.
     parsimonious : tuple
-        The smallest of the best sets that is about as good, by the rule of `select`. It may be empty.
+        The smallest of the best sets that is about as good, by the rule of `select`. It holds only
+        the included columns if the best set does no better than the best of so many would by chance.
     subsets : tuple of Subset
         The best set of each size, the smallest first.
     n_subsets : int

@@ -80,7 +80,7 @@ class Workers:
         self._client = client
         self._lock = threading.RLock()
         self._turns = itertools.count()
-        self._handles: weakref.WeakSet[_Held] = weakref.WeakSet()
+        self._futures: weakref.WeakSet[Any] = weakref.WeakSet()
         self._seats: list[str] = []
         self._count_workers()
         self.slots = len(self._seats)
@@ -89,9 +89,9 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        # A traceback may keep handles alive, and with them the workers' memory.
-        for held in list(self._handles):
-            held.future = None
+        # A traceback may keep futures alive, and with them the workers' memory.
+        for future in list(self._futures):
+            future.release()
 
     def block_count(self, columns: int, rows: int) -> int:
         rounds = -(-columns * rows // (_CELLS_PER_BLOCK * self.slots))
@@ -156,17 +156,19 @@ class Workers:
             return held
         if held.future is not None:
             held.future.cancel()
-        self._handles.add(held)
         if held.inputs is None:
             held.future, held.home, held.needs = None, beside, frozenset([beside])
             (held.future,) = self._client.scatter([held.recipe], workers=[beside], hash=False, timeout=2)
+            self._futures.add(held.future)
             return held
         anchored = held.inputs and held.inputs[0].inputs is not None
         home = self._start(held.inputs[0]).home if anchored else self._next_seat()
         futures = [self._start(part, home).future for part in held.inputs]
         key = f"dirdep{held.recipe.func.__name__}-{uuid.uuid4().hex}"
         held.future = self._client.submit(held.recipe, *futures, key=key, workers=[home])
-        held.home, held.needs = home, frozenset([home]).union(*(part.needs for part in held.inputs))
+        self._futures.add(held.future)
+        needs = [{part.home} if part.future.status == "finished" else part.needs for part in held.inputs]
+        held.home, held.needs = home, frozenset([home]).union(*needs)
         for part in held.inputs:
             if part.once:
                 part.future = None
