@@ -5,5 +5,6 @@ from dirdep._base.errors import import_extra
 import_extra("sklearn", "sklearn")
 
 from dirdep.sklearn._regressor import CopulaRegressor  # noqa: E402
+from dirdep.sklearn._selector import ForwardSelector, t_score  # noqa: E402
 
-__all__ = ["CopulaRegressor"]
+__all__ = ["CopulaRegressor", "ForwardSelector", "t_score"]
