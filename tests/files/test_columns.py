@@ -49,6 +49,12 @@ def test_missing(column, word):
     assert column(["2020-01-02", word])[0] == [dt.date(2020, 1, 2), None]
 
 
+def test_a_shared_unit_is_dropped(column):
+    assert column([f"{n}.5 mm" for n in range(8)])[0] == [n + 0.5 for n in range(8)]
+    with pytest.raises(InputError, match="line 10 has '2 cm'"):
+        column([*(f"{n} mm" for n in range(8)), "2 cm"])
+
+
 def test_labels_that_only_look_missing(column):
     assert column(["None", "Mild"])[0] == ["None", "Mild"]
     assert column(["None", "3"])[0] == [None, 3]
@@ -73,6 +79,7 @@ def test_truth(column, pair):
         ["10-19", "20-29"],
         ["A1", "B2"],
         ["4", "f", "r"],
+        ["2D", "3D"],
     ],
 )
 def test_labels_stay_labels(column, cells):
@@ -185,7 +192,7 @@ def test_a_stray_in_a_column_that_is_not_read_does_no_harm(read):
         ("x", ["02134", "10001"], "leading zeros"),
         ("x", [1.5, -999, 2], 'na=["-999"]'),
         ("x", ["Male", "male", "Female"], "'Male', 'male'"),
-        ("x", ["New York", "New  York"], "case or spaces"),
+        ("x", ["New York", "New  York"], "case, spaces"),
         ("x", ["male ", "male"], "merged"),
         ("x", [1, 2, 3, 4, "A5", "B6", "C7", "D8"], "mixes numbers and words"),
         ("x", [f"Jan-{n}" for n in range(10, 18)], "looks like dates"),

@@ -62,6 +62,7 @@ def xls(file):
 def workbook(file):
     with xlsxwriter.Workbook(file, {"default_date_format": "dd.mm.yy"}) as book:
         book.add_worksheet("Blank")
+        book.add_worksheet("Notes").write_column("A1", ["Read me", "first"])
         sheet = book.add_worksheet("Data")
         sheet.write("B2", "A simulated survey")
         for row, cells in enumerate([TABLE.columns, *TABLE.rows()], 3):
@@ -122,6 +123,7 @@ SILENT = {
     "arrow stream": written(TABLE.write_ipc_stream),
     "json lines": TABLE.write_ndjson(),
     "json lines without a key": TABLE.write_ndjson().replace('"mass":null,', ""),
+    "json lines in a fence": f"```json\n{TABLE.write_ndjson()}```\n",
     "json list": json.dumps(TABLE.to_dicts(), default=str, indent=1),
 }
 NOTICED = {
@@ -136,6 +138,7 @@ NOTICED = {
     "code fence": (joined("```csv", *LINES, "```"), "below the table"),
     "database shell": (joined(HEADER, "--+--+--", *ROWS, "(5 rows)").replace(",", " | "), "comment"),
     "units": (joined(HEADER, ",kg,(pieces),,", *ROWS), "looks like units"),
+    "no units": (joined(HEADER, ",-,-,,", *ROWS), "looks like units"),
     "two-row header": (joined("Place,Measured,,,", *LINES), "Skipped 1 line above"),
     "footnote": (joined(*LINES, "", "Source: simulated,,,,"), "below the table"),
     "total": (joined(*LINES, "Total,21170.1,2513504,,"), "skip_footer=0"),
@@ -245,7 +248,7 @@ def test_each_guess_can_be_overridden(read):
     assert read("7,3\n1,2\n", header_rows=1)[0].columns == ["7", "3"]
 
 
-@pytest.mark.parametrize("sheet", [" other", 3, "3"])
+@pytest.mark.parametrize("sheet", [" other", 4, "4"])
 def test_a_sheet_by_name_or_position(read, sheet):
     with pytest.raises(InputError, match="row 4 has 'oops'"):
         read(written(workbook), sheet=sheet)
@@ -258,7 +261,7 @@ def test_a_stray_word_in_a_sheet_is_placed_below_empty_rows(read):
 
 
 def test_bad_sheets_and_archives(read):
-    with pytest.raises(InputError, match="'Blank', 'Data', 'Other'"):
+    with pytest.raises(InputError, match="'Blank', 'Notes', 'Data', 'Other'"):
         read(written(workbook), sheet="Third")
     with pytest.raises(InputError, match="'Blank' is empty"):
         read(written(workbook), sheet=1)

@@ -6,7 +6,6 @@ from typing import Any
 import polars as pl
 
 from dirdep._base.errors import listing
-from dirdep._files.numbers import ANY_UNIT
 from dirdep._files.options import setting
 
 _YEAR_NAMES = {"year", "yr", "jahr", "année", "annee", "año", "ano"}
@@ -71,11 +70,11 @@ def about_labels(name: str, spellings: pl.Series, labels: pl.Series, declared: b
         notices.append(
             f"Column {name!r} has labels that look the same, such as {listing(same, 2)}. They were merged."
         )
-    folded = distinct.str.to_lowercase().str.replace_all(r"\s+", "")
+    folded = distinct.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+|\.$", "")
     if not folded.equals(distinct) and folded.n_unique() < len(distinct):
         same = distinct.filter(folded == folded.filter(folded.is_duplicated())[0])
         notices.append(
-            f"Column {name!r} has labels that differ only in case or spaces, such as {listing(same, 2)}. "
+            f"Column {name!r} has labels that differ only in case, spaces or a last dot, such as {listing(same, 2)}. "
             "They were kept apart. If they are the same, correct the file."
         )
     for word in spellings.filter(labels.is_null()).str.strip_chars():
@@ -86,21 +85,13 @@ def about_labels(name: str, spellings: pl.Series, labels: pl.Series, declared: b
                 f"Column {name!r} has {word!r}, which was taken as missing. "
                 f"If it is a label, use {setting('not_na', [word])}."
             )
-    return notices if declared else notices + _values_as_labels(name, distinct)
+    return notices if declared else notices + _dates_as_labels(name, distinct)
 
 
-def _values_as_labels(name: str, distinct: pl.Series) -> list[str]:
-    notices = []
-    if len(distinct) > 5:
-        if distinct.head(1000).str.contains(_DATE_LIKE).all():
-            notices.append(
-                f"Column {name!r} looks like dates or times, such as {distinct[0]!r}, but was read as "
-                "unordered labels. To have them ordered, write them as 2024-01-31 13:05."
-            )
-        units = distinct.head(1000).str.extract(rf"^[-+]?[0-9][0-9.,]* ?({ANY_UNIT})$")
-        if units.null_count() == 0 and units.n_unique() == 1:
-            notices.append(
-                f"Column {name!r} has numbers with a unit, such as {distinct[0]!r}, and was read as labels. "
-                f"To read the numbers, use {setting('numeric', [name])}."
-            )
-    return notices
+def _dates_as_labels(name: str, distinct: pl.Series) -> list[str]:
+    if len(distinct) <= 5 or not distinct.head(1000).str.contains(_DATE_LIKE).all():
+        return []
+    return [
+        f"Column {name!r} looks like dates or times, such as {distinct[0]!r}, but was read as "
+        "unordered labels. To have them ordered, write them as 2024-01-31 13:05."
+    ]

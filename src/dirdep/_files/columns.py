@@ -133,9 +133,19 @@ class ColumnReader:
             if tried[-1][0].fitting == len(probe):
                 break
         parsed, parser = max(tried, key=lambda pair: pair[0].fitting)
+        if parsed.fitting < _FEW_STRAYS * len(probe) and self._share_a_unit(probe):
+            parsed = parse_numbers(text, self._clues, any_unit=True)
+            notice = f"has numbers with a unit, such as {text[0]!r}, and was read as numbers."
+            return parsed._replace(notice=parsed.notice or notice)
         if not parsed.fitting:
             return None
         return parsed if len(probe) == len(text) else parser(text)
+
+    def _share_a_unit(self, text: pl.Series) -> bool:
+        """A few such spellings, as in 2D and 3D, are more likely labels."""
+        if len(text) <= 5 or not text.str.contains(r"^[-+−]?\d").any():
+            return False
+        return parse_numbers(text, self._clues, any_unit=True).fitting >= (1 - _FEW_STRAYS) * len(text)
 
     def _with_strays(self, column: Column, cells: pl.Series, strays: pl.Series, fitting: int) -> Column:
         name, is_stray = cells.name, cells.is_in(strays.implode()).fill_null(False)

@@ -85,7 +85,7 @@ def _refuse_binary(data: bytes) -> None:
         raise InputError(_NOT_A_TABLE)
     if first_zero >= 0:
         # A crash leaves these where data were lost, so dropping them could join two half rows.
-        raise InputError(f"Line {line:,} has NUL bytes: the file is binary or damaged. Remove them, if not.")
+        raise InputError(f"Line {line:,} has NUL bytes, so the file is binary or damaged. Save it again.")
 
 
 def _is_utf8(data: bytes) -> bool:

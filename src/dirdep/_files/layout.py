@@ -124,9 +124,10 @@ def _count_header_rows(rows: list[Row], shape: _Shape, notices: list[str]) -> in
         notices.append(f"Line {first.line} was taken as the header. If it is data, use header_rows=0.")
     if len(rows) > 2 and not any(map(is_value, rows[1].cells)):
         words = shape.words(rows[1])
-        if 2 * sum(1 for word in words if _UNITS.fullmatch(word)) > len(words):
+        only_dashes = shape.typed and all(re.fullmatch(r"[-–: ]*", cell) for cell in rows[1].cells)
+        if only_dashes or 2 * sum(1 for word in words if _UNITS.fullmatch(word)) > len(words):
             notices.append(
-                f"Skipped line {rows[1].line}, which looks like units: {excerpt(words)}. "
+                f"Skipped line {rows[1].line}, which looks like units: {excerpt(rows[1].cells)}. "
                 "If it is data, use header_rows=1."
             )
             return 2

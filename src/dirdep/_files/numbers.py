@@ -53,13 +53,13 @@ def parse_numbers(text: pl.Series, clues: DecimalClues, any_unit: bool = False) 
     if mark is None:
         return best._replace(
             question=f"has values such as {example!r}, which may have decimals or thousands. "
-            'Give the decimal mark: decimal="." or decimal=",".'
+            'Use decimal="." or decimal="," to give the decimal mark.'
         )
     if sure:
         return by_mark[mark]
     value, other = by_mark[mark].values.filter(differ)[0], "," if mark == "." else "."
     return by_mark[mark]._replace(
-        notice=f'has {example!r}, which was read as {value:g}. If that is wrong, use decimal="{other}".'
+        notice=f'has {example!r}, which was read as {value:g}. Use decimal="{other}" if that is wrong.'
     )
 
 

@@ -52,7 +52,7 @@ def read_table(
     encoding : str, optional
         The text's encoding, such as ``"cp1252"``.
     sheet : str or int, optional
-        A sheet's name, or its position from 1. By default, the first visible sheet with cells.
+        A sheet's name, or its position from 1. By default, the first visible sheet with a table.
     skip_rows, skip_footer : int, optional
         The number of lines above the header, and below the data.
     header_rows : int, optional

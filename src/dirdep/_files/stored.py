@@ -14,7 +14,7 @@ from dirdep._files.raw import RawTable, damage_as_input_error
 
 
 def json_format(text: bytes) -> str | None:
-    if re.match(rb'\s*\{\s*["}]', text):
+    if re.match(rb'(\s*(//|```).*\n)?\s*\{\s*["}]', text):
         return "JSON Lines"
     return "JSON" if re.match(rb'\s*\[\s*\{\s*"', text) else None
 
@@ -97,7 +97,7 @@ def _read_json(kind: str, data: bytes) -> pl.DataFrame:
 def _json_records(kind: str, data: bytes) -> Iterator[dict]:
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
     for line, text in enumerate([data] if kind == "JSON" else io.BytesIO(data), 1):
-        if not text.strip():
+        if not text.strip() or text.startswith((b"//", b"```")):
             continue
         try:
             value = decoder.decode(text.decode())

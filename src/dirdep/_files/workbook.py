@@ -40,18 +40,26 @@ class Sheet(Delimited):
 
 def _choose_sheet(data: bytes, wanted: str | int | None, notices: list[str]) -> tuple[str, pl.DataFrame]:
     book = fastexcel.read_excel(data)
-    names = book.sheet_names
+    names, sheets = book.sheet_names, []
     for name in names if wanted is None else [_find_sheet(wanted, names)]:
         _check_extent(data, names.index(name))
-        sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-        if sheet.width and sheet.height and (wanted is not None or sheet.visible == "visible"):
-            if wanted is None and len(names) > 1:
-                others = listing(other for other in names if other != name)
-                notices.append(f"Read the sheet {name!r}. For another ({others}), use sheet=NAME.")
-            numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float")
-            pairs = zip(pl.DataFrame(sheet), pl.DataFrame(numbers), strict=True)
-            return name, pl.DataFrame([_spell_cells(*pair) for pair in pairs])
-    raise InputError("The workbook has no cells." if wanted is None else f"The sheet {name!r} is empty.")
+        sheets.append(book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string"))
+        if all(_merits(sheets[-1])):
+            break
+    sheet = max(sheets, key=_merits, default=None)
+    if sheet is None or not sheet.width:
+        raise InputError(f"The sheet {sheet.name!r} is empty." if sheet else "The workbook has no sheets.")
+    if wanted is None and len(names) > 1:
+        others = listing(other for other in names if other != sheet.name)
+        notices.append(f"Read the sheet {sheet.name!r}. For another ({others}), use sheet=NAME.")
+    numbers = book.load_sheet(sheet.name, header_row=None, skip_rows=0, dtypes="float")
+    pairs = zip(pl.DataFrame(sheet), pl.DataFrame(numbers), strict=True)
+    return sheet.name, pl.DataFrame([_spell_cells(*pair) for pair in pairs])
+
+
+def _merits(sheet: fastexcel.ExcelSheet) -> tuple[bool, ...]:
+    """A sheet of notes has one column."""
+    return sheet.width > 0, sheet.visible == "visible", sheet.width > 1 and sheet.height > 1
 
 
 def _find_sheet(wanted: str | int, names: list[str]) -> str:
