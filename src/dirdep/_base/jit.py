@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.extending import intrinsic
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
@@ -22,5 +23,19 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A part of kernels, which Python cannot call."""
+    """A part of kernels, which Python cannot call.
+
+    Start the variables passed to it as `np.int64(0)`: a bare 0 makes Numba compile it a second time.
+    """
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+@intrinsic
+def keep_loops_rolled(_: Any) -> Any:
+    """Call this in a kernel whose loops are short: unrolling them only slows it, and its compilation."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return numba.types.none(), emit

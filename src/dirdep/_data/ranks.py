@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._base.jit import inlined, kernel
+from dirdep._base.jit import inlined, keep_loops_rolled, kernel
 from dirdep._base.threads import spans, thread_map
 
 _CELLS_PER_TASK = 1 << 15
@@ -90,6 +90,7 @@ def _pack(bits: np.ndarray, row_bits: int, keys: np.ndarray) -> None:
 @inlined
 def _repair(values: np.ndarray, keys: np.ndarray, start: int, stop: int, row_mask: int) -> bool:
     """Sort a run of keys with equal leading bits by insertion, unless that would be slow."""
+    keep_loops_rolled()
     for position in range(start + 1, stop):
         key, slot = keys[position], position
         while slot > start and values[keys[slot - 1] & row_mask] > values[key & row_mask]:
@@ -106,12 +107,13 @@ def _assign(
     block: np.ndarray, sorted_keys: np.ndarray, row_bits: int, out: np.ndarray, facts: np.ndarray
 ) -> None:
     """Write ranks and (levels, least gap, crowding). Levels of 0 mean that too many keys collided."""
+    keep_loops_rolled()
     n = block.shape[1]
     row_mask = (1 << row_bits) - 1
     for column in range(block.shape[0]):
         values, keys, centred = block[column], sorted_keys[column], out[column]
         levels, least_gap, tied_pairs = 0, 3 * n, 0
-        start, run_stop, previous = 0, 0, 0
+        start, run_stop, previous = np.int64(0), np.int64(0), 0
         while start < n:
             prefix, stop = keys[start] >> row_bits, start + 1
             if start >= run_stop:

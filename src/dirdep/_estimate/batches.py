@@ -11,7 +11,10 @@ class Batches:
         self.labels, self.starts, self.links = graph.set_labels(), graph.starts(), Links.joined(graph.pieces)
 
     def totals(self, kind: int, ascending: np.ndarray, orders: np.ndarray) -> np.ndarray:
-        """Σ w·ℓ for each row of `orders`. `ascending` has a row for each, or one for all."""
+        """Σ w·ℓ for each row of `orders`.
+
+        `ascending` has a row for each, or one for all. It need not ascend if every set is a single row.
+        """
         totals, cursors = np.empty(len(orders)), np.empty(len(self.starts) - 1, np.int32)
         scratch = np.empty((2, self.labels.size))
         batch_losses(kind, ascending, orders, self.labels, self.starts, *self.links, cursors, scratch, totals)

@@ -6,7 +6,7 @@ from the set's running sums, or from its mean and spread.
 
 import numpy as np
 
-from dirdep._base.jit import inlined, kernel
+from dirdep._base.jit import inlined, keep_loops_rolled, kernel
 
 ABSOLUTE, SQUARE, GINI, LABEL = range(4)
 _DIRECT = 4  # sets up to this size are summed pair by pair
@@ -26,6 +26,7 @@ def pair_loss(kind: int, a: float, b: float) -> float:
 @kernel
 def summarise(kind: int, values: np.ndarray, starts: np.ndarray, summaries: np.ndarray) -> None:
     """Write each large set's running sums, or for squares its mean and sum of squared deviations."""
+    keep_loops_rolled()
     for index in range(len(starts) - 1):
         low, high = starts[index], starts[index + 1]
         if high - low <= _DIRECT:
@@ -44,6 +45,7 @@ def summarise(kind: int, values: np.ndarray, starts: np.ndarray, summaries: np.n
 @inlined
 def _count_below(values: np.ndarray, bound: float, hint: int) -> int:
     """How many sorted values lie below `bound`. It takes constant time near the hint."""
+    keep_loops_rolled()
     low, high, step = hint, hint, 1
     while high < len(values) and values[high] < bound:
         low, high, step = high + 1, high + step, 2 * step
@@ -70,9 +72,10 @@ def _set_losses(
     kind: int, own: np.ndarray, other: np.ndarray, summary: np.ndarray, weight: float, out: np.ndarray
 ) -> float:
     """The loss of the rows `own` against the large set `other`. Each row's part is added to `out`, if any."""
+    keep_loops_rolled()
     size, total = len(other), 0.0
-    below, mirrored = 0, size if kind == GINI else 0
-    around_zero = _absolute_sum(summary, 0.0, _count_below(other, 0.0, 0)) if kind == GINI else 0.0
+    below, mirrored = np.int64(0), size if kind == GINI else 0
+    around_zero = _absolute_sum(summary, 0.0, _count_below(other, 0.0, below)) if kind == GINI else 0.0
     for place in range(len(own)):
         value = own[place]
         if kind == SQUARE:
@@ -102,6 +105,7 @@ def link_losses(
     by_row: np.ndarray,
 ) -> float:
     """Σ w·ℓ over the links. Unless `by_row` is empty, each row's part is added to it."""
+    keep_loops_rolled()
     total = 0.0
     if len(starts) - 1 == len(values) and len(by_row) == 0:
         for link in range(len(source)):

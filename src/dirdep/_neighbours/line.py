@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dirdep._base.jit import kernel
+from dirdep._base.jit import keep_loops_rolled, kernel
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.space import Space
 from dirdep._neighbours.graph import Graph, Links
@@ -49,6 +49,7 @@ def _link(
     weight: np.ndarray,
 ) -> int:
     """Widen a window around each group, nearer side first, until it holds k other rows."""
+    keep_loops_rolled()
     count, stratum = 0, 0
     for group in range(first, last):
         stratum += starts[group] >= stratum_starts[stratum + 1]

@@ -4,16 +4,17 @@ import numpy as np
 
 from dirdep._base.progress import SILENT, Progress
 from dirdep._data.space import Space
+from dirdep._neighbours.block import WIDTH
 from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
 from dirdep._neighbours.partition import distinct_rows
 from dirdep._neighbours.query import search_tree
-from dirdep._neighbours.sweep import WIDTH
 
 _LEVELS_OF_A_WIDE_CATEGORY = 32
 _MOST_WIDE_CATEGORIES = 4  # each one doubles the number of searches
 _ROWS_PER_STRATUM = 16
+_CELLS_WORTH_COMPILING = 20_000  # a small table should not wait for the sweep to compile
 
 
 def find_neighbours(space: Space, k: int, threads: int = 1, progress: Progress = SILENT) -> Graph:
@@ -35,13 +36,20 @@ def find_neighbours(space: Space, k: int, threads: int = 1, progress: Progress =
     return search_tree(space, k, threads, progress)
 
 
+def share_one_line(base: Space, space: Space, candidates: np.ndarray) -> np.ndarray:
+    """Which candidates have the same graph, but for the order of the rows: untied ranks, on their own."""
+    if base.d or space.values is not None:
+        return np.zeros(len(candidates), bool)
+    return ((space.levels == space.n) & ~space.categorical & (space.ranks.max(axis=1) < space.n))[candidates]
+
+
 def suits_sweep(base: Space, space: Space, candidates: np.ndarray, k: int) -> np.ndarray:
     """Which candidates are cheaper to sweep together than to search one by one.
 
     The costs are rough nanoseconds per row. Only their ratios matter, and only for speed.
     """
     n, dims = space.n, int(((base.levels > 2) & ~base.categorical).sum())
-    if _is_wide(base).any():
+    if _is_wide(base).any() or n * len(candidates) < _CELLS_WORTH_COMPILING:
         return np.zeros(len(candidates), bool)
     counts = distinct_rows(base).counts() if base.d else np.array([n])
     crowding = float(counts @ counts.astype(np.float64)) / n

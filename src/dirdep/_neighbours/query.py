@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dirdep._base.errors import InputError
-from dirdep._base.jit import inlined, kernel
+from dirdep._base.jit import inlined, keep_loops_rolled, kernel
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.space import Space
@@ -37,6 +37,7 @@ from dirdep._neighbours.tree import (
     exact_distance,
     float_type,
     is_plain,
+    lanes_in_use,
     leaf_distances,
     load_leaf,
     rounding_margin,
@@ -121,6 +122,7 @@ def _box_distances(
     node: int,
     start: int,
 ) -> object:
+    keep_loops_rolled()
     d = points.shape[0]
     total = fill(load_leaf(points, 0, 0), 0.0)
     for axis in range(d):
@@ -138,6 +140,7 @@ def _insert(
     found: _Found, lane: int, distance: float, group: int, starts: np.ndarray, k: int, margin: float
 ) -> None:
     """Add a group, then drop the farthest ones, whole ties at a time, while k other rows remain."""
+    keep_loops_rolled()
     distances, groups = found.distances[lane], found.groups[lane]
     size = slot = found.sizes[lane]
     while distances[slot - 1] > distance:
@@ -171,6 +174,7 @@ def _emit(
     target: np.ndarray,
     weight: np.ndarray,
 ) -> int:
+    keep_loops_rolled()
     distances, groups, size = found.distances[lane], found.groups[lane], found.sizes[lane]
     own, radius = groups[0], distances[size - 1]
     closer = -1 if radius > 0 else 0
@@ -207,7 +211,8 @@ def _link(
     weight: np.ndarray,
 ) -> tuple[int, int, float]:
     """Link leaves until a buffer is full. Return the leaves done, the links made and the widest radius."""
-    count, widest, capacity = 0, 0.0, found.groups.shape[1]
+    keep_loops_rolled()
+    count, widest, capacity = np.int64(0), 0.0, found.groups.shape[1]
     for done in range(len(leaves)):
         if count + LEAF * capacity > len(source):
             return done, count, widest
@@ -244,7 +249,7 @@ def _link(
                 depth += 2
                 continue
             start = np.int64(nodes[node, START])
-            occupied = (1 << (nodes[node, STOP] - start)) - 1
+            occupied = lanes_in_use(nodes[node, STOP] - start)
             while seekers:
                 lane = lowest_bit(seekers)
                 seekers &= seekers - 1

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._base.jit import inlined
+from dirdep._base.jit import inlined, keep_loops_rolled
 from dirdep._neighbours.lanes import at_most, lowest_bit, store
-from dirdep._neighbours.tree import CHILD, LEAF, START, STOP, Tree, leaf_distances, squared
+from dirdep._neighbours.tree import CHILD, LEAF, START, STOP, Tree, lanes_in_use, leaf_distances, squared
 
 STRIDE = 8  # a walk looks at its stopping rule once in this many rows
 _MOST_SHELLS = 64
@@ -34,6 +34,7 @@ def new_shortlist(capacity: int, tree: Tree) -> Shortlist:
 
 @inlined
 def _collect(tree: Tree, plain: bool, row: int, radius: float, out: Shortlist) -> int:
+    keep_loops_rolled()
     points, nodes, boxes, d = tree.points, tree.nodes, tree.boxes, len(tree.weights)
     out.stack[0], depth, size = 0, 1, 0
     while depth > 0:
@@ -57,7 +58,7 @@ def _collect(tree: Tree, plain: bool, row: int, radius: float, out: Shortlist) -
                 return -1
             rounded = leaf_distances(points, tree.weights, tree.caps, plain, row, start)
             store(out.spill, 0, 0, rounded)
-            hits = at_most(rounded, radius) & (-1 if stop - start >= LEAF else (1 << (stop - start)) - 1)
+            hits = at_most(rounded, radius) & lanes_in_use(stop - start)
             while hits:
                 lane = lowest_bit(hits)
                 hits &= hits - 1
@@ -70,6 +71,7 @@ def _collect(tree: Tree, plain: bool, row: int, radius: float, out: Shortlist) -
 @inlined
 def list_within(tree: Tree, plain: bool, row: int, radius: float, margin: float, out: Shortlist) -> int:
     """List the other rows within `radius`. Return the padded length, or -1 if they do not fit."""
+    keep_loops_rolled()
     outer = radius * margin
     size = _collect(tree, plain, row, outer, out)
     if size < 0:

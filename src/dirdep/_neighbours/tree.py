@@ -8,10 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._base.jit import inlined, kernel
+from dirdep._base.jit import inlined, keep_loops_rolled, kernel
 from dirdep._base.threads import thread_map
 from dirdep._data.space import Space
-from dirdep._neighbours.lanes import add, fill, greatest, least, loader, maximum, minimum, multiply, subtract
+from dirdep._neighbours.lanes import (
+    add,
+    at_most,
+    bit_count,
+    fill,
+    greatest,
+    least,
+    loader,
+    maximum,
+    minimum,
+    multiply,
+    subtract,
+)
 
 LEAF = 32
 START, STOP, CHILD, AXIS = range(4)  # the columns of `nodes`; children are at node + CHILD and the next
@@ -90,6 +102,7 @@ def squared(gap: float, weight: float, cap: float) -> float:
 
 @inlined
 def exact_distance(points: np.ndarray, weights: np.ndarray, caps: np.ndarray, a: int, b: int) -> float:
+    keep_loops_rolled()
     distance = 0.0
     for axis in range(points.shape[0]):
         distance += squared(np.float64(points[axis, a]) - points[axis, b], weights[axis], caps[axis])
@@ -101,6 +114,7 @@ def leaf_distances(
     points: np.ndarray, weights: np.ndarray, caps: np.ndarray, plain: bool, point: int, start: int
 ) -> object:
     """Rounded distances from a point to the LEAF points from `start`. Plain means no weights or caps."""
+    keep_loops_rolled()
     total = fill(load_leaf(points, 0, 0), 0.0)
     if plain:
         for axis in range(points.shape[0]):
@@ -113,12 +127,18 @@ def leaf_distances(
     return total
 
 
+@inlined
+def lanes_in_use(count: int) -> int:
+    return -1 if count >= LEAF else (1 << count) - 1
+
+
 def is_plain(weights: np.ndarray, caps: np.ndarray) -> bool:
     return bool((weights == 1).all() and np.isinf(caps).all())
 
 
 @inlined
 def _extent(points: np.ndarray, axis: int, start: int, stop: int) -> tuple[float, float]:
+    keep_loops_rolled()
     low = high = points[axis, start]
     if stop - start < LEAF:
         for point in range(start, stop):
@@ -138,10 +158,11 @@ def _split(
     points: np.ndarray, order: np.ndarray, axis: int, cut: float, start: int, stop: int, strays: np.ndarray
 ) -> int:
     """Move the points up to `cut` to the front. Listing the strays first avoids a branch per point."""
+    keep_loops_rolled()
     values = points[axis, start:stop]
     front = 0
-    for offset in range(len(values)):
-        front += values[offset] <= cut
+    for point in range(start, stop, LEAF):
+        front += bit_count(at_most(load_leaf(points, axis, point), cut) & lanes_in_use(stop - point))
     count = 0
     for offset in range(front):
         strays[count] = start + offset
@@ -173,13 +194,14 @@ def _grow(
     strays: np.ndarray,
 ) -> int:
     """Grow a tree from node 0. Return the number of nodes, or -1 if they do not fit."""
+    keep_loops_rolled()
     d = points.shape[0]
     stack[0], depth, count = 0, 1, 1
     while depth > 0:
         depth -= 1
         node = stack[depth]
         start, stop = np.int64(nodes[node, START]), np.int64(nodes[node, STOP])
-        longest, longest_side = -1, -1.0
+        longest, longest_side = np.int64(-1), -1.0
         for axis in range(d):
             low, high = _extent(points, axis, start, stop)
             boxes[node, axis], boxes[node, d + axis] = low, high

@@ -89,7 +89,7 @@ class DependenceMatrix(Result):
         which = which if self.pvalues is None else "the feature predicts the target"
         text = f"Each value is {LABELS[self.by]}: how well {which}, from 0 (not at all) to 1 (perfectly)."
         pairs = [
-            f"{pair.feature!r} predicts {pair.target!r} at {pair.forward:.2f}, against {pair.backward:.2f} back"
+            f"{pair.feature!r} predicts {pair.target!r} at {pair.forward:.2f} (back: {pair.backward:.2f})"
             for pair in self.asymmetric[:_PAIRS_IN_TEXT]
         ]
         text += f" Most asymmetric: {'; '.join(pairs)}." if pairs else ""

@@ -8,12 +8,16 @@ from dirdep._base.progress import SILENT, Progress
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.options import By
 from dirdep._data.space import Space
+from dirdep._estimate.batches import Batches
 from dirdep._estimate.losses import NOTHING, Loss, estimates
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import candidate_losses
-from dirdep._neighbours.method import suits_sweep
+from dirdep._neighbours.graph import Graph
+from dirdep._neighbours.method import find_neighbours, share_one_line, suits_sweep
+from dirdep._neighbours.partition import each_alone
 from dirdep._neighbours.sweep import Sweep, Task
 
+_CELLS_PER_BATCH = 1 << 17
 _ROWS_PER_TASK = 1 << 13
 _ROWS_WORTH_A_THREAD = 3000  # below this a search is mostly Python, and threads only wait for each other
 
@@ -36,16 +40,40 @@ def score_candidates(
     by_term = []
     for index, term in enumerate(problem.terms):
         base, loss = term.earlier.join(chosen), term.target.loss(by, problem.options.estimator)
-        swept = np.zeros(len(candidates), bool)
+        scores, left = np.empty(len(candidates)), np.arange(len(candidates))
         if problem.options.ties == "average":
-            swept = suits_sweep(base, problem.space, candidates, problem.options.k)
-        scores = np.empty(len(candidates))
-        if swept.any():
-            scores[swept] = _sweep(problem, base, candidates[swept], loss, progress, share)
-        draws = [[index, chosen.d + 1, int(stream)] for stream in streams[~swept]]
-        scores[~swept] = _one_by_one(problem, index, base, candidates[~swept], draws, loss, progress, share)
+            lined = share_one_line(base, problem.space, candidates) & (loss.extra is None)
+            if lined.any():
+                scores[lined] = _on_one_line(problem, candidates[lined], loss, progress, share)
+            left = left[~lined]
+            swept = suits_sweep(base, problem.space, candidates[left], problem.options.k)
+            if swept.any():
+                scores[left[swept]] = _sweep(problem, base, candidates[left[swept]], loss, progress, share)
+            left = left[~swept]
+        draws = [[index, chosen.d + 1, int(stream)] for stream in streams[left]]
+        scores[left] = _one_by_one(problem, index, base, candidates[left], draws, loss, progress, share)
         by_term.append(scores)
     return problem.combine(by_term)
+
+
+def _on_one_line(
+    problem: Problem, candidates: np.ndarray, loss: Loss, progress: Progress, share: float
+) -> np.ndarray:
+    """Search one column, and lay the target out along each of the others."""
+    space, n = problem.space, problem.space.n
+    graph = find_neighbours(space.take(candidates[:1]), problem.options.k, problem.threads)
+    batches = Batches(Graph([each_alone(np.arange(n, dtype=np.int32))], graph.pieces))
+    values = loss.values.astype(np.float64)[np.newaxis]
+
+    def run(span: tuple[int, int]) -> np.ndarray:
+        places = space.ranks[candidates[slice(*span)]]
+        places += n - 1
+        places >>= 1
+        progress.advance(share * len(places))
+        return batches.totals(loss.kind, values, places)
+
+    tasks = spans(len(candidates), max(1, _CELLS_PER_BATCH // n))
+    return loss.estimate(np.concatenate(thread_map(run, tasks, problem.threads)))
 
 
 def _sweep(
