@@ -151,7 +151,9 @@ def _read_targets(source: Source, names: list[str], n: int, y: Any) -> tuple[lis
     if isinstance(y, str) or (is_text and (len(y) != n or len(set(y) & set(names)) == n)):
         known = [Column(name, np.empty(0)) for name in names]
         wanted = [names[at] for at in positions_of(as_names(y), known, "y")]
-        targets, names = source.read(wanted)[0], [name for name in names if name not in wanted]
+        targets, names = source.read(wanted)[0], names.copy()
+        for name in wanted:
+            names.remove(name)
     else:
         targets = read_columns(y, "y")
     if not names or not targets:

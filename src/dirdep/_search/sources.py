@@ -20,7 +20,7 @@ class Source(ABC):
 
     @abstractmethod
     def header(self) -> tuple[list[str], int]:
-        """The names of the columns, and the number of rows."""
+        """The names of the columns, and the number of rows. A target listed twice is a feature too."""
 
     @abstractmethod
     def read(self, names: Sequence[str]) -> tuple[list[Column], list[str]]:

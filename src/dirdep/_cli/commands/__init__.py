@@ -6,6 +6,8 @@ A module is imported for every `--help`, so it reaches the library through `dird
 COMMANDS = (
     "select",
     "measure",
+    "matrix",
+    "cluster",
     "regress",
     "inspect",
 )
