@@ -1,4 +1,4 @@
-"""Print a result, or write it to a file."""
+"""Print a result, write it to a file, or draw it."""
 
 import json
 import os
@@ -9,13 +9,14 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError
 from dirdep._base.result import Result
 from dirdep._files.writing import as_csv, check_destination, write_whole
 
 
 @dataclass
-class Output:
+class TextOutput:
     format: Annotated[
         Literal["table", "json", "csv"] | None,
         Option(help="The form of the result.  [default: by the output's extension, else table]"),
@@ -43,12 +44,39 @@ class Output:
         else:
             text = as_csv(result._grid()) if form == "csv" else f"{result}\n"
         if self.output is None:
-            _print(text, for_programs=form == "csv")
+            show(text, for_programs=form == "csv")
         else:
             write_whole(self.output, text, self.inputs)
 
 
-def _print(text: str, for_programs: bool) -> None:
+@dataclass
+class Output(TextOutput):
+    """For a result that has a picture."""
+
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Also draw the result, in a .png, .svg or .pdf file.")
+    ] = None
+
+    def check(self, file: str) -> None:
+        super().check(file)
+        if self.plot is None:
+            return
+        if Path(self.plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"--plot: the file's name must end in .png, .svg or .pdf, not be {self.plot!r}.")
+        path = check_destination(self.plot, self.inputs)
+        if self.output is not None and path.resolve() == check_destination(self.output).resolve():
+            raise InputError("--plot and --output name the same file. Give each its own.")
+
+    def write(self, result: Result) -> None:
+        super().write(result)
+        if self.plot is not None:
+            from dirdep.plots._canvas import as_bytes
+
+            assert isinstance(result, Drawable)
+            write_whole(self.plot, as_bytes(result.plot(), Path(self.plot).suffix.lower()[1:]), self.inputs)
+
+
+def show(text: str, for_programs: bool) -> None:
     if sys.stdout is None:
         return
     try:

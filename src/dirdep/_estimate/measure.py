@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
@@ -17,7 +18,7 @@ NEGATIVE_NOTE = " An estimate below 0 is sampling noise around 0: read it as no 
 
 
 @dataclass(frozen=True, repr=False)
-class Measures(Result):
+class Measures(Result, Drawable):
     """The measures of a target on its features. One that is not defined for the target is None.
 
     Attributes

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError, check_count, listing
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, generator
@@ -27,7 +28,7 @@ _TAU_CELLS = 1024
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PsiEstimate(Result, Joint):
+class PsiEstimate(Result, Joint, Drawable):
     """The estimate of ψ: the joint distribution of a row's target rank and its neighbour's.
 
     `footrule()`, `rho()` and `gamma()` are the T, R² and Q that `measure` gives. Like `tau()` and `beta()`,

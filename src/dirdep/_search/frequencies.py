@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
@@ -12,7 +13,7 @@ from dirdep._search.selection import left_out_note
 
 
 @dataclass(frozen=True, repr=False)
-class Stability(Result):
+class Stability(Result, Drawable):
     """How often each feature was selected on subsamples of the rows.
 
     Attributes

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError, check_count
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
@@ -17,7 +18,7 @@ Method: TypeAlias = Literal["joint", "average", "complete", "single"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Clustering(Result):
+class Clustering(Result, Drawable):
     """A tree of the columns, and the groups that it suggests.
 
     Attributes

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
 from dirdep._base.result import Result
 from dirdep._base.text import Grid
@@ -29,7 +30,7 @@ class AsymmetricPair:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DependenceMatrix(Result):
+class DependenceMatrix(Result, Drawable):
     """The directed dependence of every column on every other.
 
     Attributes

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
 from dirdep._base.result import Result
 from dirdep._base.text import Grid
@@ -25,7 +26,7 @@ class Step:
 
 
 @dataclass(frozen=True, repr=False)
-class Selection(Result):
+class Selection(Result, Drawable):
     """The columns that predict a target.
 
     Attributes

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
@@ -23,7 +24,7 @@ class Subset:
 
 
 @dataclass(frozen=True, repr=False)
-class BestSubset(Result):
+class BestSubset(Result, Drawable):
     """The best set of columns of each size.
 
     Attributes

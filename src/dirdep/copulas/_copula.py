@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError
 from dirdep._base.result import Result
 from dirdep._base.text import Grid
@@ -39,7 +40,7 @@ class CopulaMeasures(Result):
         )
 
 
-class Copula(Joint):
+class Copula(Joint, Drawable):
     """The copula of `d` predictors and a target, which is the last coordinate.
 
     Use it for type checks. To make a copula of your own, see `from_conditional` and `from_density`.

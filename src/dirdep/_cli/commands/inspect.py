@@ -1,10 +1,10 @@
 from dirdep._cli import messages
 from dirdep._cli.loading import read_columns
 from dirdep._cli.options import Features, Reading
-from dirdep._cli.output import Output
+from dirdep._cli.output import TextOutput
 
 
-def inspect(*, features: Features, output: Output, reading: Reading) -> None:
+def inspect(*, features: Features, output: TextOutput, reading: Reading) -> None:
     """Show how a file and each of its columns are read.
 
     \b

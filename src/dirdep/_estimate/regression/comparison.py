@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dirdep._base.drawable import Drawable
 from dirdep._base.result import Result
 from dirdep._base.text import Grid
 from dirdep._estimate.measure import rows_note
@@ -22,7 +23,7 @@ class Curves(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class RegressionComparison(Result):
+class RegressionComparison(Result, Drawable):
     """The variance that models explain, 1 − MSE/variance, beside the most that any model could.
 
     Attributes

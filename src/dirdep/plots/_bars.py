@@ -1,0 +1,80 @@
+"""Pictures with one bar to a name: the measures, and stability."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from dirdep._base.errors import check_count
+from dirdep._data.options import MEASURES
+from dirdep._estimate.measure import Measures
+from dirdep._search.frequencies import Stability
+from dirdep.plots._canvas import BLUE, GREY, RED, SMALL, expect, guides, panel
+from dirdep.plots._labels import SYMBOLS, describe, inches, joined, key_below, name_rows, short
+
+_MEANINGS = {"t": "predictability", "r2": "variance of ranks", "q": "indifference", "sobol": "raw variance"}
+
+
+def bars(ax: Axes, labels: Sequence[str], values: Sequence[float], colours: Any, form: str) -> None:
+    """Bars on a scale up to 1, with their values in a column at the right."""
+    ax.barh(range(len(values)), values, height=0.62, color=colours)
+    name_rows(ax, labels)
+    guides(ax, "x")
+    for row, value in enumerate(values):
+        ax.text(1.02, row, format(value, form), transform=ax.get_yaxis_transform(), va="center", size=SMALL)
+    ax.set_xlim(max(-1, min([0, *values]) * 1.1), 1.01)
+
+
+def measures(result: Measures, *, ax: Axes | None = None) -> Axes:
+    """Draw T, R², Q and the Sobol index from `dirdep.measure`, where they are defined, as bars.
+
+    Examples
+    --------
+    >>> import dirdep
+    >>> ax = dirdep.plots.measures(dirdep.measure(range(50), [x % 25 for x in range(50)]))
+    >>> len(ax.patches)
+    4
+    """
+    expect(result, Measures, "the result of dirdep.measure")
+    defined = [by for by in MEASURES if getattr(result, by) is not None]
+    ax = panel(ax, (6, 1.3 + 0.35 * len(defined)))
+    labels = [f"{SYMBOLS[by]}, {_MEANINGS[by]}" for by in defined]
+    bars(ax, labels, [getattr(result, by) for by in defined], BLUE, ".3f")
+    scale = "0 is not at all, 1 is perfectly"
+    if intervals := getattr(result, "intervals", None):
+        ends = [(intervals[by].low, intervals[by].high) for by in defined]
+        for row, pair in enumerate(ends):
+            ax.plot(pair, (row, row), color="black", marker="|", markersize=7)
+        ax.set_xlim(left=min(ax.get_xlim()[0], 1.1 * min(ends)[0]))
+        scale += f"; lines are {100 * intervals['t'].level:g}% intervals"
+    given = f" given {joined(result.given, 16)}" if result.given else ""
+    describe(ax, f"Predicting {joined(result.targets, 24)}{given}", scale)
+    return ax
+
+
+def stability(result: Stability, *, top: int = 30, ax: Axes | None = None) -> Axes:
+    """Draw how often `dirdep.stability` selected each column, for the `top` most frequent ones.
+
+    Examples
+    --------
+    >>> import numpy as np, dirdep
+    >>> X = np.random.default_rng(0).normal(size=(400, 5))
+    >>> ax = dirdep.plots.stability(dirdep.stability(X, X[:, 3] ** 2, subsamples=10))
+    >>> ax.get_yticklabels()[0].get_text()
+    '3'
+    """
+    expect(result, Stability, "the result of dirdep.stability")
+    names = list(result.frequencies)[: check_count("top", top)]
+    labels, shares = [short(name) for name in names], [result.frequencies[name] for name in names]
+    ax = panel(ax, (max(5.6, 3.8 + inches(labels)), 1.5 + 0.24 * max(len(names), 3)))
+    bars(ax, labels, shares, [BLUE if share >= result.threshold else GREY for share in shares], ".0%")
+    ax.xaxis.set_major_formatter("{x:.0%}")
+    total = len(result.frequencies)
+    describe(
+        ax,
+        f"Predicting {joined(result.targets, 24)}",
+        f"Share of {result.subsamples:,} subsamples that selected the column",
+        f"The first {top:,} of {total:,} columns" if total > top else "",
+    )
+    key_below(ax, [ax.axvline(result.threshold, color=RED, linestyle="--")], ["threshold"])
+    return ax
