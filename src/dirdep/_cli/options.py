@@ -51,7 +51,7 @@ class Method:
         Literal["drop", "level", "raise"],
         Option(help="Drop rows with missing cells, take missing as a value, or stop."),
     ] = "drop"
-    seed: Annotated[int | None, Option(metavar="N", help="The seed of any random draws.")] = None
+    seed: Annotated[int | None, Option(metavar="N", min=0, help="The seed of any random draws.")] = None
     jobs: Annotated[int, Option(metavar="N", help="Threads; -1 is one for each core.")] = -1
 
     def keywords(self) -> dict[str, Any]:

@@ -74,7 +74,8 @@ def about_labels(name: str, spellings: pl.Series, labels: pl.Series, declared: b
     if not folded.equals(distinct) and folded.n_unique() < len(distinct):
         same = distinct.filter(folded == folded.filter(folded.is_duplicated())[0])
         notices.append(
-            f"Column {name!r} has labels that differ only in case, spaces or a last dot, such as {listing(same, 2)}. "
+            f"Column {name!r} has labels that differ only in case, spaces or a last dot, "
+            f"such as {listing(same, 2)}. "
             "They were kept apart. If they are the same, correct the file."
         )
     for word in spellings.filter(labels.is_null()).str.strip_chars():

@@ -83,7 +83,7 @@ class ColumnReader:
 
     def _from_text(self, cells: pl.Series, spellings: pl.Series | None) -> Column:
         if (quick := self._plain_column(cells)) is not None:
-            return Column(quick)
+            return quick
         spellings = _distinct(cells) if spellings is None else spellings
         text = self._present(spellings, MISSING | MISSING_UNLESS_LABEL)
         known, text = spellings.filter(text.is_not_null()), text.drop_nulls()
@@ -101,17 +101,17 @@ class ColumnReader:
         strays = known.filter(parsed.values.is_null())
         return self._with_strays(column, cells, strays, parsed.fitting) if len(strays) else column
 
-    def _plain_column(self, cells: pl.Series) -> pl.Series | None:
-        """Plain numbers, without the search for distinct spellings."""
-        if self._not_na or cells.head(_PROBE).cast(pl.Float64, strict=False).count() == 0:
+    def _plain_column(self, cells: pl.Series) -> Column | None:
+        """Bare numbers with the file's decimal mark, without the search for distinct spellings."""
+        if self._not_na or not cells.head(_PROBE).str.contains(r"^[\s+\-0-9.,eE]+$").any():
             return None
-        text = self._present(cells, MISSING)
+        text, mark, detail = self._present(cells, MISSING), self._clues.mark, ""
+        if mark != "." and text.str.contains(".", literal=True).any():
+            return None
+        if mark == "," and text.str.contains(",", literal=True).any():
+            text, detail = text.str.replace(",", ".", literal=True), "decimal comma"
         values = plain_numbers(text)
-        declared, shown, sep = self._clues
-        point_is_clear = (declared or shown or (None if sep == ";" else ".")) == "."
-        if values.null_count() == text.null_count() and (point_is_clear or values.dtype.is_integer()):
-            return values
-        return None
+        return Column(values, detail) if values.null_count() == text.null_count() else None
 
     def _parse(self, text: pl.Series, forced: bool) -> Parsed | None:
         """The reading that fits most of these distinct spellings, if any fits some."""

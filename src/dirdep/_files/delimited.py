@@ -11,6 +11,7 @@ from dirdep._base.errors import InputError
 from dirdep._files.dialect import find_dialect
 from dirdep._files.layout import find_end, find_layout
 from dirdep._files.limits import check_cells
+from dirdep._files.numbers import DecimalClues
 from dirdep._files.options import SEPARATORS, ReadOptions
 from dirdep._files.raw import RawTable, damage_as_input_error
 from dirdep._files.records import scan
@@ -94,7 +95,7 @@ class Delimited(RawTable):
             return pl.String, None
         if all(map(_WHOLE.fullmatch, cells)):
             return pl.Int64, next(iter(nulls), None)
-        decimal = self._options.decimal or self.decimal or (None if self.sep == ";" else ".")
+        decimal = DecimalClues(self._options.decimal, self.decimal, self.sep).mark
         if decimal == "." and all(map(_REAL.fullmatch, cells)):
             return pl.Float64, next(iter(nulls), None)
         return pl.String, None

@@ -29,6 +29,11 @@ class DecimalClues(NamedTuple):
     shown: str | None  # by the file's other columns
     sep: str | None
 
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark to expect. Semicolons often go with commas, so there nothing is assumed."""
+        return self.declared or self.shown or (None if self.sep == ";" else ".")
+
 
 def plain_numbers(text: pl.Series) -> pl.Series:
     """Integers if every number is one, else floats; null where the text is no plain number."""
