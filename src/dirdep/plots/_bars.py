@@ -10,7 +10,7 @@ from dirdep._data.options import MEASURES
 from dirdep._estimate.measure import Measures
 from dirdep._search.frequencies import Stability
 from dirdep.plots._canvas import BLUE, GREY, RED, SMALL, expect, guides, panel
-from dirdep.plots._labels import SYMBOLS, describe, inches, joined, key_below, name_rows, short
+from dirdep.plots._labels import SCALE, SYMBOLS, describe, inches, joined, key_below, name_rows, short
 
 _MEANINGS = {"t": "predictability", "r2": "variance of ranks", "q": "indifference", "sobol": "raw variance"}
 
@@ -40,7 +40,7 @@ def measures(result: Measures, *, ax: Axes | None = None) -> Axes:
     ax = panel(ax, (6, 1.3 + 0.35 * len(defined)))
     labels = [f"{SYMBOLS[by]}, {_MEANINGS[by]}" for by in defined]
     bars(ax, labels, [getattr(result, by) for by in defined], BLUE, ".3f")
-    scale = "0 is not at all, 1 is perfectly"
+    scale = SCALE
     if intervals := getattr(result, "intervals", None):
         ends = [(intervals[by].low, intervals[by].high) for by in defined]
         for row, pair in enumerate(ends):

@@ -9,6 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dirdep._base.errors import InputError
 
@@ -27,11 +28,12 @@ def expect(value: object, kind: type, source: str) -> None:
 
 
 def _new_figure(size: tuple[float, float]) -> Figure:
+    layout = ConstrainedLayoutEngine(w_pad=0.09, h_pad=0.09)
     if "ipykernel" in sys.modules:  # a notebook shows, and then closes, only the figures of pyplot
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=size, layout="constrained")
-    return Figure(size, layout="constrained")
+        return pyplot.figure(figsize=size, layout=layout)
+    return Figure(size, layout=layout)
 
 
 def panel(ax: Axes | None, size: tuple[float, float]) -> Axes:

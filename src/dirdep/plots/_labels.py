@@ -13,6 +13,7 @@ from dirdep._data.options import LABELS, By
 from dirdep.plots._canvas import SMALL
 
 SYMBOLS: dict[By, str] = {**LABELS, "sobol": "Sobol"}
+SCALE = "From 0 (not at all) to 1 (perfectly)"
 _LEAST_FONT = 5.5
 _INCHES_PER_CHARACTER = 0.075
 

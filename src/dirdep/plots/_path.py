@@ -10,7 +10,7 @@ from dirdep._data.options import By
 from dirdep._search.selection import Selection, Step
 from dirdep._search.subsets import BestSubset, Subset
 from dirdep.plots._canvas import BLUE, GREY, RED, SHADE, SMALL, expect, guides, panel
-from dirdep.plots._labels import SYMBOLS, describe, inches, joined, key_below, name_rows, short
+from dirdep.plots._labels import SCALE, SYMBOLS, describe, inches, joined, key_below, name_rows, short
 
 
 def selection_path(selection: Selection, *, top: int = 30, ax: Axes | None = None) -> Axes:
@@ -63,10 +63,10 @@ def best_subsets(result: BestSubset, *, ax: Axes | None = None) -> Axes:
 def _path(
     ax: Axes | None, entries: Sequence[Step | Subset], labels: list[str], kept: np.ndarray, by: By
 ) -> Axes:
-    ax = panel(ax, (max(5.6, 3.6 + inches(labels)), 1.5 + 0.3 * max(len(labels), 3)))
+    ax = panel(ax, (max(5.6, 3.6 + inches(labels)), 1.7 + 0.3 * max(len(labels), 3)))
     name_rows(ax, labels)
     guides(ax, "x")
-    ax.set_xlabel("0 is not at all, 1 is perfectly")
+    ax.set_xlabel(SCALE)
     if not entries:
         ax.text(0.5, 0, "No column did better than chance.", ha="center", va="center", color=GREY)
         return ax

@@ -24,7 +24,7 @@ class _Model(NamedTuple):
 
 
 def regression(result: RegressionComparison, *, ax: Any = None) -> np.ndarray:
-    """Draw the models of `dirdep.compare_regressions`, and the variance that each explains against its ceiling.
+    """Draw the models of `dirdep.compare_regressions`, and their explained variance against the ceiling.
 
     With one feature, the left panel has every model's curve over the data. With several, it has the target
     against the predictions of the model nearest to its ceiling. `ax` is two axes, or one to be divided.

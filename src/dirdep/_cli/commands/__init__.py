@@ -9,5 +9,6 @@ COMMANDS = (
     "matrix",
     "cluster",
     "regress",
+    "report",
     "inspect",
 )

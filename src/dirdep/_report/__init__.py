@@ -1,0 +1,1 @@
+"""The one-page report: its analysis, its pictures and its HTML."""

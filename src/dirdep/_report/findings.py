@@ -1,0 +1,79 @@
+"""Everything that the report computes."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from dirdep._base.errors import DataWarning
+from dirdep._data.options import Options
+from dirdep._data.sample import canonical_order, read_sample
+from dirdep._estimate.measure import measure
+from dirdep._estimate.psi import PsiEstimate, psi
+from dirdep._report.check import Check, check
+from dirdep._search.forward import select
+from dirdep._search.matrix import matrix
+from dirdep._search.matrix_result import DependenceMatrix
+from dirdep._search.selection import Selection
+from dirdep.plots._canvas import some_rows
+
+_MOST_IN_MATRIX = 20
+_ROWS_TO_SCREEN = 20_000
+
+
+@dataclass(frozen=True)
+class Findings:
+    X: pl.DataFrame  # the usable columns, on the rows used, in canonical order
+    y: pl.Series
+    selection: Selection
+    check: Check
+    psi: PsiEstimate | None  # None for a target without an order
+    matrix: DependenceMatrix
+
+
+def analyse(X: pl.DataFrame, y: pl.Series, rules: dict[str, Any], method: dict[str, Any]) -> Findings:
+    """`rules` and `method` are keywords of `select`; the second are those that it shares with `measure`."""
+    method = {**method, "rng": method["rng"] or 0}  # even random ties must repeat
+    selection = select(X, y, **rules, **method)
+    # The selection has warned about the data, and the page itself speaks of bias.
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        X, y = _rows_used(X, y, rules, method)
+        checked = check(X, y, selection, rules, method)
+        columns = list(map(str, selection.selected or checked.assessment.features))
+        has_order = checked.assessment.r2 is not None
+        shown = _for_the_matrix(X, y, selection, method)
+        return Findings(
+            X,
+            y,
+            selection,
+            checked,
+            psi(X[columns], y, **method) if has_order else None,
+            matrix(pl.DataFrame([y, *X[shown]]), **method),
+        )
+
+
+def _rows_used(
+    X: pl.DataFrame, y: pl.Series, rules: dict[str, Any], method: dict[str, Any]
+) -> tuple[pl.DataFrame, pl.Series]:
+    options = Options(method["k"], missing=method["missing"])
+    numbers = {"row": np.arange(len(y))}  # they ride along, to show which rows are kept
+    sample = read_sample(X, y, options, given=numbers, selecting=True, include=rules["include"])
+    rows = sample.given[0].values[canonical_order([*sample.targets, *sample.features])]
+    return X[[str(column.name) for column in sample.features]][rows], y[rows]
+
+
+def _for_the_matrix(X: pl.DataFrame, y: pl.Series, selection: Selection, method: dict[str, Any]) -> list[str]:
+    """The columns of the walk and then the others; of too many, those that predict the target best alone."""
+    walk = [str(step.feature) for step in selection.steps]
+    others = [name for name in X.columns if name not in walk]
+    if X.width >= _MOST_IN_MATRIX:
+        rows = some_rows(len(y), max(_ROWS_TO_SCREEN, 2 * method["k"]))
+        if y[rows].n_unique() == 1:
+            rows = np.arange(len(y))
+        part, target = X[others][rows], y[rows]
+        filled = [column for column in part if column.is_not_null().any()]
+        alone = {column.name: round(measure(column, target, **method).t, 12) for column in filled}
+        others = sorted(alone, key=lambda name: -alone[name])
+    return [*walk, *others][: _MOST_IN_MATRIX - 1]
