@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.stats import rankdata
+from scipy.stats import chatterjeexi, rankdata
 
 
 def t_from_nearest(two_nearest, y_ranks):
@@ -55,3 +55,11 @@ def brute_force_measure(X, y):
     ranks = np.ascontiguousarray(rankdata(X, axis=0))
     found = NearestNeighbors(n_neighbors=2, algorithm="brute", n_jobs=2).fit(ranks).kneighbors(ranks)[1]
     return t_from_nearest(found, rankdata(y, "max"))
+
+
+def chatterjee_matrix(X):
+    """Entry (i, j) is ξ of column i on column j. Each call takes all the targets at once."""
+    columns = np.ascontiguousarray(X.T)
+    values = np.array([chatterjeexi(feature, columns, axis=-1).statistic for feature in columns]).T
+    np.fill_diagonal(values, 1)
+    return values
