@@ -7,7 +7,7 @@ import polars as pl
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from dirdep.plots._canvas import BLUE, RED, cloud, guides, panel, slices, some_rows
+from dirdep.plots._canvas import RED, cloud, guides, panel, slices, some_rows
 from dirdep.plots._labels import describe, inches, name_rows, name_ticks, short
 from dirdep.plots._matrix import heat_map
 
@@ -72,7 +72,7 @@ def _labelled(title: str, column: pl.Series) -> _Axis:
         column.alias("label").drop_nulls().value_counts().sort(["count", "label"], descending=[True, False])
     )
     common = counts["label"].head(_MOST_LEVELS).sort()
-    levels = [short(f"{label:.10g}" if isinstance(label, float) else label, 18) for label in common]
+    levels = [short(f"{label + 0:.10g}" if isinstance(label, float) else label, 18) for label in common]
     codes = np.full(len(column), float(len(levels)))
     for code in range(len(common)):
         codes[(column == common[code : code + 1]).fill_null(False).to_numpy()] = code
@@ -99,7 +99,7 @@ def _boxes(ax: Axes, x: _Axis, y: _Axis) -> None:
     levels = labels.levels or []
     shown = some_rows(len(x.values), _MOST_POINTS)
     spread = labels.values[shown] + np.random.default_rng(0).uniform(-0.25, 0.25, len(shown))
-    cloud(ax, *(spread, numbers.values[shown])[:: 1 if upright else -1], BLUE)
+    cloud(ax, spread if upright else x.values[shown], y.values[shown] if upright else spread)
     orientation: Literal["vertical", "horizontal"] = "vertical" if upright else "horizontal"
     ax.boxplot(
         [numbers.values[labels.values == code] for code in range(len(levels))],
