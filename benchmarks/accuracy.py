@@ -40,11 +40,23 @@ def percent(shares):
 
 def recovers(n, k, stop, rng):
     models = five_models(rng, n, 30)
-    noise = ("noise", models[0][1], rng.normal(size=n), set())
+    nothing = ("noise", models[0][1], rng.normal(size=n), set())
     return [
         set(dirdep.select(X, y, k=k, stop=stop, n_jobs=1).selected) == true
-        for _, X, y, true in [*models, noise]
+        for _, X, y, true in [*models, nothing]
     ]
+
+
+def selects_nothing(n, p, rng):
+    return not dirdep.select(rng.normal(size=(n, p)), rng.normal(size=n), n_jobs=1).selected
+
+
+def noise():
+    shapes = [(100, 30), (500, 5), (500, 300), (2000, 300), (200, 3000)]
+    shares = [repeat(200, selects_nothing, n, p).mean() for n, p in shapes]
+    return markdown(
+        ["rows × columns", *(f"{n} × {p}" for n, p in shapes)], [["nothing selected", *percent(shares)]]
+    )
 
 
 def recovery():
@@ -56,8 +68,8 @@ def recovery():
         (500, 1, "parsimonious"),
         (500, 5, "parsimonious"),
     ]:
-        *shares, noise = repeat(200, recovers, n, k, stop).mean(axis=0)
-        rows.append([n, k, f"`{stop}`", *percent([*shares, np.mean(shares), noise])])
+        *shares, empty = repeat(200, recovers, n, k, stop).mean(axis=0)
+        rows.append([n, k, f"`{stop}`", *percent([*shares, np.mean(shares), empty])])
     names = [name for name, *_ in five_models(np.random.default_rng(0), 3, 30)]
     return markdown(["n", "k", "stop", *names, "mean of the five", "pure noise"], rows)
 
@@ -168,4 +180,4 @@ def coverage():
 
 
 if __name__ == "__main__":
-    publish_sections("accuracy.md", [recovery, bias, size, power, coverage])
+    publish_sections("accuracy.md", [recovery, noise, bias, size, power, coverage])

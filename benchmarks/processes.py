@@ -36,7 +36,8 @@ def memory():
         ("select", 1_000_000, 50, ""),
     ]:
         script = (
-            f"import dirdep, models, time; data = models.four_signals({n}, {p}); started = time.perf_counter(); "
+            f"import dirdep, models, time; data = models.four_signals({n}, {p}); "
+            "started = time.perf_counter(); "
             f"dirdep.{name}(*data, n_jobs=2, {options}); print(time.perf_counter() - started); {PEAK}"
         )
         took, peak = map(float, run([sys.executable, "-c", script])[1].split())
@@ -44,7 +45,8 @@ def memory():
         work = f"{name}, {n:,} × {p}" + (", 4 steps" if options else "")
         rows.append([work, f"{took:.1f} s", f"{peak * 1024e-6:,.0f} MB", f"{budget / 1e6:,.0f} MB"])
     arguments = ["dirdep", "select", str(diamonds_csv()), "--target", "price"]
-    script = f"import atexit, runpy, sys; sys.argv = {arguments}; atexit.register(exec, {PEAK!r}, {{}}); runpy.run_module('dirdep', run_name='__main__')"
+    script = f"import atexit, runpy, sys; sys.argv = {arguments}; atexit.register(exec, {PEAK!r}, {{}}); "
+    script += "runpy.run_module('dirdep', run_name='__main__')"
     took, output = [run([sys.executable, "-c", script]) for _ in range(2)][1]
     peak = float(output.split()[-1])
     rows.append(

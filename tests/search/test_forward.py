@@ -67,6 +67,11 @@ def test_on_noise_it_keeps_the_walk_and_selects_nothing(planted):
     assert len(result.steps) > 0
 
 
+def test_many_columns_of_noise_are_not_mistaken_for_signal():
+    samples = [np.random.default_rng(seed).normal(size=(400, 501)) for seed in range(20)]
+    assert sum(bool(dirdep.select(sample[:, 1:], sample[:, 0]).selected) for sample in samples) <= 3
+
+
 def test_included_columns_are_kept_even_if_useless(planted):
     assert dirdep.select(*planted, include=[0]).selected == (0, 4, 9)
     with pytest.raises(dirdep.InputError, match="max_features is 1"):

@@ -90,7 +90,9 @@ def _search(ranked: Ranked, forced: list[int], size: int, max_subsets: int, prog
     rivals = subsets if forced else [Subset((), 0.0, 0.0, 0.0, 0.0), *subsets]
     best = first_best(np.array([getattr(subset, by) for subset in rivals]))
     found = stands_out(terms[0], terms[best], count)
-    least = shortest_good_prefix(terms[: best + 1], len(forced)) - len(forced) if found else 0
+    least = (
+        shortest_good_prefix(terms[: best + 1], len(forced), len(ranked.names)) - len(forced) if found else 0
+    )
     return BestSubset(
         selected=rivals[best].features,
         parsimonious=rivals[least].features,

@@ -80,7 +80,7 @@ def walk(ranked: Ranked, rules: Rules, progress: Progress = SILENT) -> Selection
         steps.append(Step(ranked.names[chosen[-1]], **values))
         if parsimonious and len(chosen) >= least:
             terms.append(row_terms(problem, graphs, rules.by))
-    kept = shortest_good_prefix(terms, least) if parsimonious else len(steps)
+    kept = shortest_good_prefix(terms, least, len(ranked.names)) if parsimonious else len(steps)
     return Selection(
         selected=tuple(step.feature for step in steps[:kept]),
         steps=tuple(steps),

@@ -1,5 +1,6 @@
 """How much of a walk to keep: the shortest prefix that is about as good as the whole."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,8 +11,11 @@ from dirdep._estimate.problem import Problem
 from dirdep._neighbours.graph import Graph
 
 _MARGIN = 2.0
-# Against no columns at all, the walk is the best of many tries, so it has to win by more.
-_MARGIN_OVER_NOTHING = 4.0
+
+
+def _margin_over_nothing(columns: int) -> float:
+    """The walk is the best of many tries. On simulated noise, about 1 walk in 20 passes this margin."""
+    return max(4.0, 1 + math.log(columns))
 
 
 def row_terms(problem: Problem, graphs: Sequence[Graph] | None, by: By) -> np.ndarray:
@@ -29,11 +33,11 @@ def row_terms(problem: Problem, graphs: Sequence[Graph] | None, by: By) -> np.nd
     return total
 
 
-def shortest_good_prefix(terms: Sequence[np.ndarray], least: int) -> int:
+def shortest_good_prefix(terms: Sequence[np.ndarray], least: int, columns: int) -> int:
     """`terms[i]` holds the row terms of the prefix of `least + i` columns; the last is the whole walk."""
     for length, prefix in enumerate(terms[:-1], least):
         losses = prefix - terms[-1]
         standard_error = losses.std(ddof=1) * len(losses) ** 0.5
-        if losses.sum() <= (_MARGIN if length else _MARGIN_OVER_NOTHING) * standard_error:
+        if losses.sum() <= (_MARGIN if length else _margin_over_nothing(columns)) * standard_error:
             return length
     return least + len(terms) - 1
