@@ -9,8 +9,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.extending import intrinsic
+import numba.extending
+from llvmlite import ir
+from numba.core import cgutils
 
+# Untyped, since a type checker would expect callers to pass an intrinsic's first, hidden argument.
+intrinsic: Callable[[Callable[..., Any]], Any] = numba.extending.intrinsic
+
+_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
@@ -27,7 +33,7 @@ def inlined(function: Callable[..., Any]) -> Any:
 
     Start the variables passed to it as `np.int64(0)`: a bare 0 makes Numba compile it a second time.
     """
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_INLINED, **_OPTIONS)(function)
 
 
 @intrinsic
@@ -39,3 +45,19 @@ def keep_loops_rolled(_: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.types.none(), emit
+
+
+@intrinsic
+def prefetch(_: Any, vector: Any, index: Any) -> Any:
+    """Start to fetch vector[index], which will soon be written."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(vector)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        flags = [cgutils.int32_t(flag) for flag in (1, 3, 1)]  # for writing, into every cache, as data
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(flag.type for flag in flags)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *flags])
+        return context.get_dummy_value()
+
+    return numba.types.none(vector, numba.types.int64), emit

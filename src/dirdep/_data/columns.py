@@ -92,7 +92,7 @@ def _from_times(name: Hashable, values: np.ndarray) -> Column:
     unit, multiple = np.datetime_data(values.dtype)
     seconds = {"Y": 31_556_952.0, "M": 2_629_746.0, "generic": 1.0}.get(unit)
     if seconds is None:
-        seconds = float(np.timedelta64(multiple, unit) / np.timedelta64(1, "s"))
+        seconds = float(np.array(multiple, f"timedelta64[{unit}]") / np.timedelta64(1, "s"))
     missing = np.isnat(values)
     return spread_out(name, _distinct_floats(values[~missing].astype(np.int64), seconds), missing, False)
 

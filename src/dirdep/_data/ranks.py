@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._base.jit import inlined, keep_loops_rolled, kernel
+from dirdep._base.jit import inlined, keep_loops_rolled, kernel, prefetch
 from dirdep._base.threads import spans, thread_map
 
 _CELLS_PER_TASK = 1 << 15
 _LONGEST_REPAIR = 32
+_LOOK_AHEAD = 48  # ranks are written all over memory, so each place is fetched this many rows early
 _MAGNITUDE = (1 << 63) - 1
 _INFINITY_BITS = 0x7FF << 52
 
@@ -43,7 +44,7 @@ def rank_columns(columns: Sequence[np.ndarray], threads: int = 1) -> Ranks:
         block = _as_block(columns[first:last])
         rank(block, first)
         for column in np.flatnonzero(facts[first:last, 0] == 0):
-            rank(_evenly_spaced(block[column])[np.newaxis], first + column)
+            rank(_evenly_spaced(block[column])[np.newaxis], first + int(column))
 
     thread_map(rank_span, spans(len(columns), max(1, _CELLS_PER_TASK // n)), threads)
     return Ranks(centred, facts[:, 0].astype(np.int64), facts[:, 1], facts[:, 2])
@@ -127,6 +128,8 @@ def _assign(
                 stop += 1
             rank = previous + n if prefix == _MAGNITUDE >> row_bits and start > 0 else start + stop - n
             for position in range(start, stop):
+                if position + _LOOK_AHEAD < n:
+                    prefetch(centred, keys[position + _LOOK_AHEAD] & row_mask)
                 centred[keys[position] & row_mask] = rank
             if start > 0 and rank - previous < least_gap:
                 least_gap = rank - previous

@@ -163,7 +163,7 @@ def check_row_count(n: int, k: int, note: str = "") -> None:
 
 def _looks_like_id(column: Column) -> bool:
     codes = column.observed.astype(np.int64)
-    return np.count_nonzero(np.bincount(codes)) >= max(2, _DISTINCT_SHARE_OF_AN_ID * len(codes))
+    return int(np.count_nonzero(np.bincount(codes))) >= max(2, _DISTINCT_SHARE_OF_AN_ID * len(codes))
 
 
 def _split_given(features: list[Column], given: Any) -> tuple[list[Column], list[Column]]:

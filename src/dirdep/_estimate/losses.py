@@ -110,11 +110,16 @@ class Target:
     def chance_total(self, kind: int, values: np.ndarray) -> float:
         """Σ w·ℓ when every other row is an equal neighbour."""
         n = self.n
+        if self.levels == n and values is self.ranks and kind != LABEL:
+            # Untied ranks are symmetric about 0, so the last two terms of GINI cancel.
+            per_row = {
+                ABSOLUTE: 2 * (n + 1) / 3,
+                SQUARE: 2 * n * (n + 1) / 3,
+                GINI: 2 * (n * n // 2) / (n - 1),
+            }
+            return n * per_row[kind]
         if kind == SQUARE:
             return 2 * float(np.var(values)) * n * n / (n - 1)
-        if self.levels == n and kind in (ABSOLUTE, GINI) and values is self.ranks:
-            # Untied ranks are symmetric about 0, so the last two terms of GINI cancel.
-            return 2 * n * (n + 1) / 3 if kind == ABSOLUTE else 2.0 * (n * n // 2) * n / (n - 1)
         return float(link_totals(everyone(self.order), self.order, [(kind, values)])[0])
 
     def _published(self, by: By) -> Loss:
@@ -122,13 +127,13 @@ class Target:
         n, up_to = self.n, self.at_most.astype(np.float64)
         if by == "t":
             from_on = up_to - self.ranks  # L: how many rows have a target at least as large
-            spread = float(from_on @ (n - from_on))
-            offset = (n * up_to.sum() / 2 - from_on @ from_on) / spread
+            spread = float((from_on * (n - from_on)).sum())
+            offset = (n * up_to.sum() / 2 - np.square(from_on).sum()) / spread
             return Loss(ABSOLUTE, up_to, 2 * spread / n, offset, -up_to)
         centred = up_to - (n + 1) / 2
         if by == "r2":
             scale = n * (n + 1) ** 2 / 6
-            offset = (centred @ centred - (n + 1) * centred.sum()) / scale
+            offset = (np.square(centred).sum() - (n + 1) * centred.sum()) / scale
             return Loss(SQUARE, centred, scale, offset, (n + 1) * centred - centred * centred)
         scale = n * (n + 1) / 2
         offset = (np.abs(centred).sum() + 2 * centred.sum()) / scale

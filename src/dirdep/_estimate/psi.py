@@ -183,8 +183,10 @@ def psi(
     with Progress(progress) as bar:
         graphs = problem.whole_graphs(bar)
     t, r2, q = problem.values(graphs, ["t", "r2", "q"], problem.threads).tolist()
-    names = (tuple(column.name for column in columns) for columns in (sample.targets, sample.features))
+    targets, features = (
+        tuple(column.name for column in columns) for columns in (sample.targets, sample.features)
+    )
     twins = Twins(graphs[0], problem.targets[0])
     return PsiEstimate(
-        t, r2, q, sample.n, sample.n_dropped, *names, twins, options.k, estimator == "symmetric"
+        t, r2, q, sample.n, sample.n_dropped, targets, features, twins, options.k, estimator == "symmetric"
     )

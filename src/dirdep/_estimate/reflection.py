@@ -103,7 +103,7 @@ def _flip(
     for flip in range(len(negative)):
         low, high, later_signs, agreement, total = 0, n - 1, 0.0, 0.0, 0.0
         for place in range(n - 1, -1, -1):
-            down = np.int64(negative[flip, place])
+            down = 1 * negative[flip, place]
             slot, value = high + down * (low - high), (1 - 2 * down) * sizes[place]
             ascending[flip, slot], orders[flip, slot] = value, rows[place]
             low, high = low + down, high + down - 1

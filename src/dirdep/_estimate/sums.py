@@ -168,8 +168,8 @@ def batch_losses(
     for index in range(len(orders)):
         order, sorted_values = orders[index], ascending[index % len(ascending)]
         if not all_alone:
-            for group in range(len(cursors)):
-                cursors[group] = starts[group]
+            for each in range(len(cursors)):
+                cursors[each] = starts[each]
         for layer in range(len(labels)):
             for place in range(len(order)):
                 group = np.uint32(labels[layer, np.uint32(order[place])])

@@ -10,7 +10,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+from dirdep._base.jit import intrinsic
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 

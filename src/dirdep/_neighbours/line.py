@@ -6,7 +6,7 @@ from dirdep._base.jit import keep_loops_rolled, kernel
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.space import Space
 from dirdep._neighbours.graph import Graph, Links
-from dirdep._neighbours.partition import group_by
+from dirdep._neighbours.partition import Partition, group_by
 
 _LINKS_PER_TASK = 1 << 18
 
@@ -18,20 +18,33 @@ def search_line(space: Space, k: int, axis: int | None, threads: int = 1) -> Gra
     groups = strata if axis is None else strata.refined(space, axis)
     separation = float(space.separation[others].min(initial=np.inf))
     weight = 0.0 if axis is None else float(space.weights[axis])
-    if axis is None:
-        places = np.zeros(groups.size)
-    else:
-        places = space.coordinates[axis].take(groups.first_rows).astype(np.float64, copy=False)
+    places = _places(space, axis, groups)
+    # One buffer for all tasks: a large array gets huge pages. A window holds at most k + 1 groups.
+    room = min(k + 1, groups.size)
+    tasks = spans(groups.size, max(1, _LINKS_PER_TASK // room))
+    buffer = Links.empty(groups.size * room + len(tasks))
 
-    def link(span: tuple[int, int]) -> Links | None:
-        links = Links.empty((span[1] - span[0]) * min(k + 2, groups.size))
+    def link(task: int) -> Links | None:
+        span = tasks[task]
+        links = Links(*(part[span[0] * room + task :] for part in buffer))
         stratum = int(np.searchsorted(strata.starts, groups.starts[span[0]], "right")) - 1
         count = _link(places, weight, groups.starts, strata.starts[stratum:], separation, k, *span, *links)
         return links.head(count) if count >= 0 else None
 
-    pieces = thread_map(link, spans(groups.size, max(1, _LINKS_PER_TASK // (k + 2))), threads)
+    pieces = thread_map(link, range(len(tasks)), threads)
     found = [piece for piece in pieces if piece is not None]
     return Graph([groups], found) if len(found) == len(pieces) else None
+
+
+def _places(space: Space, axis: int | None, groups: Partition) -> np.ndarray:
+    if axis is None:
+        return np.zeros(groups.size)
+    if space.d == 1 and space.values is None and groups.all_distinct:
+        # Untied ranks are evenly spaced. Only the last can differ, if it stands for a missing cell.
+        places = np.arange(1.0 - space.n, space.n, 2)
+        places[-1] = space.ranks[axis, groups.order[-1]]
+        return places
+    return space.coordinates[axis].take(groups.first_rows).astype(np.float64, copy=False)
 
 
 @kernel

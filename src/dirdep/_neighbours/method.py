@@ -51,8 +51,7 @@ def suits_sweep(base: Space, space: Space, candidates: np.ndarray, k: int) -> np
     n, dims = space.n, int(((base.levels > 2) & ~base.categorical).sum())
     if _is_wide(base).any() or n * len(candidates) < _CELLS_WORTH_COMPILING:
         return np.zeros(len(candidates), bool)
-    counts = distinct_rows(base).counts() if base.d else np.array([n])
-    crowding = float(counts @ counts.astype(np.float64)) / n
+    crowding = float(np.square(distinct_rows(base).counts(), dtype=np.float64).sum()) / n
     strata = float(np.prod(np.minimum(base.levels[(base.levels <= 2) | base.categorical], 4.0)))
     walk = min(n, 2.5 * k * (max(1, n / strata) / k) ** (1 / (dims + 1)) * 1.1**dims + crowding + 8)
     ties = crowding * space.crowding[candidates] / n

@@ -83,9 +83,10 @@ def _search(
     def link(span: tuple[int, int]) -> list[Links]:
         pending, pieces, capacity = leaves[span[0] : span[1]], [], 2 * k + 30
         stack = np.empty(len(tree.nodes), np.int32)
+        points = int(tree.nodes[pending[-1], STOP] - tree.nodes[pending[0], START])
+        room = points * (k + 1 - weigh) * 17 // 16
         while len(pending):
-            points = int(tree.nodes[pending[-1], STOP] - tree.nodes[pending[0], START])
-            links = Links.empty(points * (k + 1 - weigh) * 17 // 16 + LEAF * capacity)
+            links = Links.empty(room + LEAF * capacity)
             found = _Found(
                 np.empty((LEAF, capacity)),
                 np.empty((LEAF, capacity), np.int32),
@@ -102,12 +103,16 @@ def _search(
                     f"With {space.n:,} rows and {space.d} columns, neighbours lie too far apart for exact "
                     "rank distances. Use fewer columns, or a sample of the rows."
                 )
-            pieces.append(links.head(count))
-            pending, capacity = pending[done:], capacity * 2
+            pieces += [links.head(count)] if count else []
+            pending = pending[done:]
+            if done:  # ties made more links than expected: make room for the rest at this rate
+                room = min(count * len(pending) * 5 // (4 * done), 4 * count)
+            else:  # one point ties with more groups than its list holds
+                capacity *= 4
         progress.advance((span[1] - span[0]) / len(leaves))
         return pieces
 
-    per_task = max(8, 2048 // (k * max(1, space.d - 2) ** 2), len(leaves) // 4096)
+    per_task = max(32, min(2048 // (k * max(1, space.d - 2) ** 2), len(leaves) // 6))
     tasks = thread_map(link, spans(len(leaves), per_task), threads)
     return groups, [piece for pieces in tasks for piece in pieces]
 

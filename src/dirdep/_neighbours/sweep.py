@@ -25,6 +25,7 @@ from dirdep._neighbours.block import (
     settle,
     walk,
 )
+from dirdep._neighbours.graph import Links
 from dirdep._neighbours.lanes import greatest
 from dirdep._neighbours.shortlist import STRIDE, Shortlist, list_within, new_shortlist
 from dirdep._neighbours.tree import Tree, build_tree, float_type, is_plain, rounding_margin
@@ -59,7 +60,10 @@ class Sweep:
     def tasks(self) -> list[Task]:
         tiles = -(-self.count // (_BLOCKS_PER_TILE * WIDTH))
         width = -(-self.count // (tiles * WIDTH)) * WIDTH
-        rows = spans(len(self.order), min(_PAIRS_PER_TASK // width, 1024))
+        *rows, (start, stop) = spans(len(self.order), min(_PAIRS_PER_TASK // width, 2048))
+        if len(rows) > 1:  # end on small tasks, so that no thread waits long for another
+            start = rows.pop()[0]
+        rows += [(start + low, start + high) for low, high in spans(stop - start, 128 if rows else stop)]
         return [Task(tile, span) for tile in spans(self.count, width) for span in rows]
 
     def links(self, task: Task) -> Iterator[CandidateLinks]:
@@ -77,7 +81,7 @@ class Sweep:
                 shortlist, scratch = new_shortlist(listed, tree), new_scratch(listed, self.k, dtype)
                 listed *= 4
             if full & _LINKS_FULL:
-                links = CandidateLinks(*np.empty((3, linked), np.int32), np.empty(linked))
+                links = CandidateLinks(np.empty(linked, np.int32), *Links.empty(linked))
                 linked *= 4
             reached, count, full = _sweep(tree, *columns, *plain, *goal, row, stop, shortlist, scratch, links)
             yield CandidateLinks(*(part[:count] for part in links))

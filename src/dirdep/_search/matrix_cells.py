@@ -52,7 +52,9 @@ def matrix_cells(
                 rows = np.flatnonzero(~np.any(gaps, axis=0))
                 sides = [{number: column.take(rows) for number, column in side.items()} for side in sides]
             place = np.ix_(range(3), [row_of[i] for i in some_targets], [column_of[j] for j in some_features])
-            cells[place] = _complete_cells(*sides, question, progress, len(some_targets) / cells[0].size)
+            cells[place] = _complete_cells(
+                sides[0], sides[1], question, progress, len(some_targets) / cells[0].size
+            )
     return cells
 
 

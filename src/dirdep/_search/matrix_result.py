@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -71,7 +71,7 @@ class DependenceMatrix(Result, Drawable):
         return pd.DataFrame(self.values.copy(), index=index, columns=columns)
 
     def _grid(self) -> Grid:
-        def plain(value: float) -> float | None:
+        def plain(value: Any) -> float | None:
             return None if np.isnan(value) else float(value)
 
         if self.pvalues is None or self.adjusted_pvalues is None:
