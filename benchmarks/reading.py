@@ -1,6 +1,6 @@
-"""Reading beside polars.read_csv, growth with size, and the command's start-up. All data are simulated.
+"""Reading beside polars.read_csv, and growth with size. All data are simulated.
 
-python benchmarks/reading.py [speed] [growth] [startup]
+python benchmarks/reading.py [speed] [growth]
 """
 
 import subprocess
@@ -16,7 +16,6 @@ import polars as pl
 
 import dirdep
 
-PENGUINS = Path(__file__).resolve().parent.parent / "examples" / "data" / "penguins.csv"
 # ru_maxrss would carry over the parent's peak.
 READ_ALONE = """
 import sys, time, psutil, threading, dirdep
@@ -105,24 +104,9 @@ def growth(path):
         print(f"| {name} | {' | '.join(cells)} | {slower:.1f} | {larger:.1f} |")
 
 
-def startup(_):
-    lines = (
-        ["-m", "dirdep", "select", PENGUINS, "--target", "body_mass_g"],
-        ["-c", "import numba, polars, scipy.stats"],
-        ["-m", "dirdep", "--help"],
-    )
-    tasks = [
-        partial(subprocess.run, [sys.executable, *line], check=True, capture_output=True) for line in lines
-    ]
-    ours, peer, help_only = best_times(*tasks)
-    print("| dirdep select, s | import numba, polars, scipy.stats, s | ratio | dirdep --help, s |")
-    print("|--:|--:|--:|--:|")
-    print(f"| {ours:.2f} | {peer:.2f} | {ours / peer:.2f} | {help_only:.2f} |")
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dirdep.DataWarning)
-    parts = {"speed": speed, "growth": growth, "startup": startup}
+    parts = {"speed": speed, "growth": growth}
     with tempfile.TemporaryDirectory() as folder:
         for part in sys.argv[1:] or parts:
             parts[part](Path(folder) / "table.csv")

@@ -12,6 +12,8 @@ from dirdep._base.errors import InputError, listing
 from dirdep._files.limits import check_cells, check_width
 from dirdep._files.raw import RawTable, damage_as_input_error
 
+_SCHEMA_BYTES = 1 << 24
+
 
 def json_format(text: bytes) -> str | None:
     if re.match(rb'(\s*(//|```).*\n)?\s*\{\s*["}]', text):
@@ -25,7 +27,7 @@ class Stored(RawTable):
         with damage_as_input_error(kind):
             self._table = _scan(kind, data)
             self.names = self._table.collect_schema().names()
-            ordered = _ordered_by_pandas(data) if kind == "Parquet" else []
+            ordered = _ordered_by_pandas(kind, data)
         check_width(len(self.names))
         if lost := [name for name in ordered if self._table.collect_schema().get(name) == pl.Categorical]:
             notices.append(
@@ -53,9 +55,19 @@ def _scan(kind: str, data: bytes | Path) -> pl.LazyFrame:
     return _read_json(kind, data).lazy()
 
 
-def _ordered_by_pandas(data: bytes | Path) -> list[str]:
+def _pandas_metadata(kind: str, data: bytes | Path) -> str:
+    """Text that starts with the JSON that pandas stores beside a table."""
+    if kind == "Parquet":
+        return pl.read_parquet_metadata(data)["pandas"]
+    # Polars does not give an Arrow file's metadata. It stands unpacked in the schema, at the start.
+    with data.open("rb") if isinstance(data, Path) else io.BytesIO(data) as file:
+        head = file.read(_SCHEMA_BYTES)
+    return head[head.index(b'{"index_columns"') :].decode(errors="replace")
+
+
+def _ordered_by_pandas(kind: str, data: bytes | Path) -> list[str]:
     try:
-        columns = json.loads(pl.read_parquet_metadata(data)["pandas"])["columns"]
+        columns = json.JSONDecoder().raw_decode(_pandas_metadata(kind, data))[0]["columns"]
         return [column["field_name"] for column in columns if (column["metadata"] or {}).get("ordered")]
     except (KeyError, TypeError, ValueError, OSError, pl.exceptions.PolarsError):
         return []
