@@ -11,7 +11,7 @@ from dirdep._neighbours import tree
 from dirdep._neighbours.draw import draw_neighbours
 from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
-from dirdep._neighbours.method import find_neighbours
+from dirdep._neighbours.method import find_neighbours, suits_sweep
 from dirdep._neighbours.query import search_tree
 from dirdep._neighbours.sweep import Sweep
 
@@ -126,3 +126,13 @@ def test_random_draws_follow_the_weights(data, k):
     np.add.at(seen, (rows[:, None], drawn), 1 / repeats)
     chance = k * naive.weights(data[0].values(), space.n, k)
     assert (np.abs(seen - chance) <= 5.5 * np.sqrt(np.abs(chance * (1 - chance)) / repeats) + 1e-9).all()
+
+
+@pytest.mark.parametrize(
+    ("kind", "scale", "swept"),
+    [("smooth", "standard", True), ("heavy tails", "rank", True), ("heavy tails", "standard", False)],
+)
+def test_the_sweep_is_not_chosen_where_outliers_make_its_walks_long(kind, scale, swept):
+    rng = np.random.default_rng(0)
+    space = space_of({index: column(rng, kind, 3000) for index in range(40)}, scale)
+    assert set(suits_sweep(space.take([0, 1]), space, np.arange(2, 40), 1)) == {swept}

@@ -48,6 +48,10 @@ class Space:
     def categorical(self) -> np.ndarray:
         return np.isfinite(self.caps)
 
+    def squared_extents(self) -> np.ndarray:
+        """The most that each column can add to a squared distance."""
+        return np.minimum(self.weights * np.ptp(self.coordinates, axis=1).astype(np.float64) ** 2, self.caps)
+
     def take(self, columns: Sequence[int] | np.ndarray) -> "Space":
         """Some of the columns. A run of adjacent ones is not copied."""
         chosen = [int(column) for column in columns]

@@ -52,8 +52,7 @@ class _LayeredSearch:
         self.space, self.k, self.threads = space, k, threads
         self.narrow = [column for column in range(space.d) if column not in wide]
         self.layers: list[Partition] = []
-        spans = np.ptp(space.coordinates, axis=1).astype(np.float64)
-        self.beyond_reach = 4 * float(np.minimum(space.weights * spans**2, space.caps).sum())
+        self.beyond_reach = 4 * float(space.squared_extents().sum())
 
     def balls(
         self, matched: list[int], wide: list[int], wanted: np.ndarray | None

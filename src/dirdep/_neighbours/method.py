@@ -14,6 +14,7 @@ from dirdep._neighbours.query import search_tree
 _LEVELS_OF_A_WIDE_CATEGORY = 32
 _MOST_WIDE_CATEGORIES = 4  # each one doubles the number of searches
 _ROWS_PER_STRATUM = 16
+_WIDEST_OVER_BULK = 8
 _CELLS_WORTH_COMPILING = 20_000  # a small table should not wait for the sweep to compile
 
 
@@ -59,9 +60,18 @@ def suits_sweep(base: Space, space: Space, candidates: np.ndarray, k: int) -> np
     on_a_line = _has_few_strata(base.levels.tolist(), n)
     searched = 25 + 10 * k if on_a_line else (90 + 40 * k) * 1.5 ** min(max(base.d - 1, 0), 8)
     alone = searched + 100_000 / n
-    cheaper = (swept < alone) & ~_is_wide(space)[candidates]
+    cheaper = (swept < alone) & ~_is_wide(space)[candidates] & _within_reach(base, space)[candidates]
     shared = 300 * 1.5 ** min(base.d, 8) + 5 * walk + (WIDTH / 2) * walk * 0.1 + 200_000 / n
     return cheaper if (alone - swept[cheaper]).sum() > shared else np.zeros(len(candidates), bool)
+
+
+def _within_reach(base: Space, space: Space) -> np.ndarray:
+    """Off the rank scale, a column far wider than the bulk of the base makes walks take every row."""
+    if base.values is None or space.values is None or base.d == 0:
+        return np.ones(space.d, bool)
+    low, high = np.quantile(base.values[:, :: base.n // 1000 + 1], [0.1, 0.9], axis=1)
+    bulk = np.minimum(base.weights * (high - low) ** 2, base.caps).max()
+    return space.squared_extents() <= _WIDEST_OVER_BULK**2 * bulk
 
 
 def _is_wide(space: Space) -> np.ndarray:
