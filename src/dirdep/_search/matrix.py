@@ -62,8 +62,8 @@ def matrix(
     --------
     >>> import numpy as np, dirdep
     >>> x = np.random.default_rng(0).uniform(-1, 1, 20_000)
-    >>> dirdep.matrix({"x": x, "square": x**2}).values.round(1).tolist()
-    [[1.0, 0.2], [1.0, 1.0]]
+    >>> dirdep.matrix({"x": x, "square": x**2}).values.round(2).tolist()
+    [[1.0, 0.25], [1.0, 1.0]]
     """
     options = Options(k, scale, ties, estimator, missing, rng, n_jobs)
     check_choice("by", by, MEASURES)
