@@ -1,7 +1,7 @@
 """Redraw the figures and tables of Fuchs (2024), with dirdep's values beside the published ones.
 
 Run: python examples/paper.py bioclimatic.csv
-It needs the extra `regression`. The simulation takes a few minutes; for a quick look, add --repeats 20.
+It needs the extra `regression`. The simulation takes about two minutes; for a quick look, add --repeats 20.
 """
 
 import warnings
@@ -52,7 +52,7 @@ def copula_figures(out):
     figure = Figure((5, 3.6), layout="constrained")
     ax = figure.add_subplot(xlabel="r", ylabel="ρ", title="ψ of an equicorrelated Gaussian copula")
     for d, colour, dash in ((1, "#0072B2", "-"), (5, "#D55E00", "--"), (20, "#009E73", "-.")):
-        r = np.linspace(-1 / d, 1, 1001)[1:-1]
+        r = -1 / d + (1 + 1 / d) * np.linspace(0, 1, 401)[1:-1] ** 2  # closer together on the steep side
         # Blomqvist's beta of a Gaussian copula is (2/π)·asin(ρ).
         betas = np.array([copulas.Gaussian.equicorrelated(each, d=d).psi().beta() for each in r])
         ax.plot(r, np.sin(np.pi / 2 * betas), dash, color=colour, label=f"d = {d}")

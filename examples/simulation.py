@@ -1,7 +1,7 @@
 """The paper's simulation: how fast does the estimate of ψ close in on the true one?
 
 Run: python examples/simulation.py
-The full size takes a few minutes. For a quick look, add --repeats 20.
+The full size takes about two minutes. For a quick look, add --repeats 20.
 """
 
 import numpy as np

@@ -106,6 +106,12 @@ def test_a_wide_table_shows_the_columns_that_matter(report, normal):
     assert ">c58<" in page.read_text(encoding="utf-8").partition('id="matrix"')[2].partition("</section>")[0]
 
 
+def test_an_id_as_the_target_has_a_page_without_a_matrix(report, normal):
+    text = words(report({"who": [f"person {i}" for i in range(30)], "x": normal(30)}, "who"))
+    assert "No column was found to predict who." in text
+    assert "Every column against" not in text
+
+
 def test_what_was_left_out_is_named(report, normal, capsys):
     x = normal(120)
     page = report({"who": [f"person {i}" for i in range(120)], "void": [None] * 120, "x": x, "y": -x}, "y")

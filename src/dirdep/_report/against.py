@@ -8,7 +8,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from dirdep.plots._canvas import RED, cloud, guides, panel, slices, some_rows
-from dirdep.plots._labels import describe, inches, name_rows, name_ticks, short
+from dirdep.plots._labels import describe, name_rows, name_ticks, short
 from dirdep.plots._matrix import heat_map
 
 _MOST_POINTS = 4000
@@ -114,7 +114,7 @@ def _boxes(ax: Axes, x: _Axis, y: _Axis) -> None:
     )
     guides(ax, "y" if upright else "x")
     if upright:
-        name_ticks(ax, "x", levels, rotation=90 * (inches(levels) * len(levels) > _SIZE[0] - 1))
+        name_ticks(ax, "x", levels)
         ax.set_xlim(-0.6, len(levels) - 0.4)
     else:
         name_rows(ax, levels)
@@ -126,5 +126,3 @@ def _shares(ax: Axes, x: _Axis, y: _Axis) -> None:
     counts = np.zeros((len(rows), len(columns)))
     np.add.at(counts, (y.values.astype(int), x.values.astype(int)), 1)
     heat_map(ax, counts / np.maximum(counts.sum(axis=0), 1), rows, columns, "Share of rows")
-    if inches(columns) * len(columns) < _SIZE[0] - 1.5 - inches(rows):
-        ax.tick_params("x", labelrotation=0)

@@ -46,7 +46,7 @@ def draw(findings: Findings) -> dict[str, Any]:
             "path": inline(path),
             "against": against,
             "psi": psi and [inline(plots.psi_points(psi, points=5000)), inline(plots.psi_diagonal(psi))],
-            "matrix": inline(plots.matrix(findings.matrix)),
+            "matrix": findings.matrix and inline(plots.matrix(findings.matrix)),
         }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from dirdep._base.errors import DataWarning
+from dirdep._base.errors import DataWarning, InputError
 from dirdep._data.options import Options
 from dirdep._data.sample import canonical_order, read_sample
 from dirdep._estimate.measure import measure
@@ -30,7 +30,7 @@ class Findings:
     selection: Selection
     check: Check
     psi: PsiEstimate | None  # None for a target without an order
-    matrix: DependenceMatrix
+    matrix: DependenceMatrix | None  # None if IDs leave it fewer than two columns
 
 
 def analyse(X: pl.DataFrame, y: pl.Series, rules: dict[str, Any], method: dict[str, Any]) -> Findings:
@@ -50,8 +50,15 @@ def analyse(X: pl.DataFrame, y: pl.Series, rules: dict[str, Any], method: dict[s
             selection,
             checked,
             psi(X[columns], y, **method) if has_order else None,
-            matrix(pl.DataFrame([y, *X[shown]]), **method),
+            _matrix(pl.DataFrame([y, *X[shown]]), method),
         )
+
+
+def _matrix(table: pl.DataFrame, method: dict[str, Any]) -> DependenceMatrix | None:
+    try:
+        return matrix(table, **method)
+    except InputError:
+        return None
 
 
 def _rows_used(

@@ -55,17 +55,20 @@ def literal(*texts: str) -> dict[str, Any]:
 
 def describe(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
     style = literal(title, x, y)
-    ax.set_title(title, loc="left", fontsize=SMALL + 1.5, **style)
+    # With y given, Matplotlib does not measure every tick label to place the title.
+    ax.set_title(title, loc="left", y=1, fontsize=SMALL + 1.5, **style)
     ax.set_xlabel(x, fontsize=SMALL + 0.5, **style)
     ax.set_ylabel(y, fontsize=SMALL + 0.5, **style)
 
 
-def name_ticks(ax: Axes, side: Literal["x", "y"], labels: Sequence[str], **style: Any) -> None:
-    """Put the labels at 0, 1, 2 ... Where they would collide they shrink, and at last are thinned out."""
+def name_ticks(ax: Axes, side: Literal["x", "y"], labels: Sequence[str]) -> None:
+    """Put the labels at 0, 1, 2 ... Where they would collide they turn and shrink, and at last are thinned out."""
     axis, length = (ax.xaxis, ax.bbox.width) if side == "x" else (ax.yaxis, ax.bbox.height)
     pitch = 72 * length / ax.figure.dpi / max(len(labels), 1)
     every = math.ceil(_LEAST_FONT / pitch)
     size = min(SMALL, max(_LEAST_FONT, 0.85 * pitch * every))
+    turned = side == "x" and 72 * inches(labels) > 0.85 * pitch
+    style = {"rotation": 90, "rotation_mode": "anchor", "ha": "right", "va": "center"} if turned else {}
     axis.set_tick_params(length=0, labelsize=size)
     axis.set_ticks(range(0, len(labels), every), labels[::every], **literal(*labels), **style)
 

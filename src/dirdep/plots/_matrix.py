@@ -47,7 +47,7 @@ def heat_map(ax: Axes, values: np.ndarray, rows: Sequence[str], columns: Sequenc
     ramp = colormaps[RAMP].with_extremes(bad=FAINT)
     image = ax.imshow(values, cmap=ramp, vmin=0, vmax=1, aspect="auto", interpolation="none")
     name_rows(ax, rows)
-    name_ticks(ax, "x", columns, rotation=90)
+    name_ticks(ax, "x", columns)
     ax.spines[:].set_visible(False)
     ax.grid(False)
     cell = 72 * min(ax.bbox.width / len(columns), ax.bbox.height / len(rows)) / ax.figure.dpi

@@ -47,7 +47,8 @@ def regression(result: RegressionComparison, *, ax: Any = None) -> np.ndarray:
     else:
         _best_fit(left, result, models, colours)
     bars(right, [model.label for model in models], [model.explained for model in models], colours, ".3f")
-    rows = np.arange(len(models))
+    rows, spare = np.arange(len(models)), max(0, 5 - len(models)) / 2  # a lone bar should not fill the panel
+    right.set_ylim(len(models) - 0.5 + spare, -0.5 - spare)
     marks = right.vlines([model.ceiling for model in models], rows - 0.5, rows + 0.5, "black", "--")
     tops = {"ranks": (result.explained, result.ceiling), "raw": (result.raw_explained, result.raw_ceiling)}
     ceilings = ", ".join(f"{top:.3f} ({scale})" for scale, (scored, top) in tops.items() if scored)

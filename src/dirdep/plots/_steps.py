@@ -73,7 +73,9 @@ def psi_steps(
         for each, count in zip(axes, counts, strict=True):
             estimate = psi(dict(data[:count]), {target.name: target.values}, **options)
             psi_points(estimate, points=points, rng=checked.rng, ax=each)
-            title = f"{count}. {short(walk[count - 1], 24)}\nT = {estimate.t:.3f}, R² = {estimate.r2:.3f}"
+            title = (
+                f"Step {count}: {short(walk[count - 1], 20)}\nT = {estimate.t:.3f}, R² = {estimate.r2:.3f}"
+            )
             describe(each, title, f"Rank of {short(target.name, 22)}", each.get_ylabel())
     return axes
 
