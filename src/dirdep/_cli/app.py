@@ -60,7 +60,7 @@ def run(arguments: Sequence[str]) -> int:
     except SystemExit as ending:
         # Typer reports a closed pipe as a failure, but the reader only had enough.
         return 0 if isinstance(ending.__context__, BrokenPipeError) else int(ending.code or 0)
-    except (InputError, MissingExtraError) as error:
+    except (InputError, MissingExtraError, ConnectionError) as error:
         messages.error(str(error))
         return 2
     except MemoryError:

@@ -11,7 +11,7 @@ from dirdep._cli.options import Features, Names, Reading
 if TYPE_CHECKING:
     import polars as pl
 
-    from dirdep._files.table import Table
+    from dirdep._files.table import Table, TableFile
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,16 @@ class Data:
 
 
 def load(
-    reading: Reading, features: Features, target: Names = None, *, given: Names = None, include: Names = None
+    reading: Reading,
+    features: Features,
+    target: Names = None,
+    *,
+    given: Names = None,
+    include: Names = None,
+    given_flag: str = "given",
 ) -> Data:
     """Read what a computation needs, and print the notices. Without a target, every column is a feature."""
-    data = read_columns(reading, features, target, given, include)
+    data = read_columns(reading, features, target, given, include, given_flag)
     for notice in data.table.notices:
         messages.note(notice)
     data.table.settled()
@@ -54,12 +60,36 @@ def load(
 
 
 def read_columns(
-    reading: Reading, features: Features, target: Names = None, given: Names = None, include: Names = None
+    reading: Reading,
+    features: Features,
+    target: Names = None,
+    given: Names = None,
+    include: Names = None,
+    given_flag: str = "given",
 ) -> Data:
     from dirdep._files.table import TableFile
 
     file = TableFile(reading.file, reading.options())
-    typed = {"target": target, "given": given, "include": include, **vars(features)}
+    named = named_columns(file, features, target, given, include, given_flag)
+    excluded = set(named["exclude"])
+    chosen = [name for name in dict.fromkeys(named["features"] + named["include"]) if name not in excluded]
+    apart = named["target"] + named[given_flag]
+    table = file.read(apart + chosen, others=not named["features"], without=named["exclude"])
+    if not named["features"]:
+        chosen = [name for name in table.columns if name not in apart]
+    return Data(table, chosen, named["target"], named[given_flag], named["include"])
+
+
+def named_columns(
+    file: "TableFile",
+    features: Features,
+    target: Names,
+    given: Names,
+    include: Names,
+    given_flag: str = "given",
+) -> dict[str, list[str]]:
+    """The file's own names for the columns that each flag names."""
+    typed = {"target": target, given_flag: given, "include": include, **vars(features)}
     try:
         named = {flag: file.match.many(names or (), f"--{flag}") for flag, names in typed.items()}
     except InputError:
@@ -69,18 +99,8 @@ def read_columns(
         if len(file.names) == 1:
             messages.note("Only one column was found. If there are more, give the separator with sep=CHAR.")
         raise
-    _refuse_conflicts(named)
-    excluded = set(named["exclude"])
-    chosen = [name for name in dict.fromkeys(named["features"] + named["include"]) if name not in excluded]
-    apart = named["target"] + named["given"]
-    table = file.read(apart + chosen, others=not named["features"], without=named["exclude"])
-    if not named["features"]:
-        chosen = [name for name in table.columns if name not in apart]
-    return Data(table, chosen, named["target"], named["given"], named["include"])
-
-
-def _refuse_conflicts(named: dict[str, list[str]]) -> None:
-    pairs = [("target", "given"), ("target", "include"), ("given", "exclude"), ("include", "exclude")]
+    pairs = [("target", given_flag), ("target", "include"), (given_flag, "exclude"), ("include", "exclude")]
     for one, other in pairs:
         if both := [name for name in named[one] if name in named[other]]:
             raise InputError(f"{listing(both)} cannot be in both --{one} and --{other}.")
+    return named

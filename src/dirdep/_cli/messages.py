@@ -11,11 +11,22 @@ from typing import Any
 from dirdep._base.text import printable
 
 # The library's keywords that a message may name. Each is the flag of the same name, unless renamed here.
-_RENAMED = {"rng": "--seed", "n_jobs": "--jobs", "k": "-k", "y": "--target", "X": "--features"}
+_RENAMED = {
+    "rng": "--seed",
+    "n_jobs": "--jobs",
+    "k": "-k",
+    "y": "--target",
+    "X": "--features",
+    "client": "--scheduler",
+    "size": "--best-subset",
+    "n_resamples": "--resamples",
+    "n_groups": "--groups",
+}
 _KEYWORDS = (
     "k|scale|ties|estimator|missing|rng|n_jobs|given|target_order|include|max_features|stop|by|level|families|"
     "sep|quote|decimal|encoding|sheet|skip_rows|header_rows|skip_footer|row_names|date_order|na|not_na|"
-    "numeric|categorical|ordered"
+    "numeric|categorical|ordered|client|size|n_resamples|n_groups|"
+    "start|max_subsets|subsamples|fraction|threshold"
 )
 _STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
 _MENTION = re.compile(

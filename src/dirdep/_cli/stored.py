@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dirdep._base.errors import InputError
-from dirdep._cli.loading import _refuse_conflicts
+from dirdep._cli.loading import named_columns
 from dirdep._cli.options import Features, Names, Reading
 from dirdep._data.columns import Column
 from dirdep._data.frames import read_columns
@@ -26,10 +26,7 @@ def is_parquet(file: str) -> bool:
 class StoredFile(Source):
     def __init__(self, reading: Reading, features: Features, target: Names, include: Names) -> None:
         self._path, self._options = Path(os.path.expanduser(reading.file)).absolute(), reading.options()
-        match = self._open().match
-        typed = {"target": target, "given": None, "include": include, **vars(features)}
-        self._named = {flag: match.many(names or (), f"--{flag}") for flag, names in typed.items()}
-        _refuse_conflicts(self._named)
+        self._named = named_columns(self._open(), features, target, None, include)
         self.target, self.include = self._named["target"], self._named["include"]
 
     def _open(self) -> TableFile:

@@ -6,7 +6,6 @@ import dirdep
 from dirdep._cli.loading import load
 from dirdep._cli.options import Features, Method, Reading
 from dirdep._cli.output import Output
-from dirdep._cli.searching import errors_in_flags
 
 
 def cluster(
@@ -34,8 +33,7 @@ def cluster(
       dirdep cluster penguins.csv
     """
     table = load(reading, features).X
-    with errors_in_flags():
-        result = dirdep.cluster(
-            table, n_groups=groups, dissimilarity=dissimilarity, method=linkage, **method.keywords()
-        )
+    result = dirdep.cluster(
+        table, n_groups=groups, dissimilarity=dissimilarity, method=linkage, **method.keywords()
+    )
     output.write(result)

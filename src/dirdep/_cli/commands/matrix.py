@@ -6,7 +6,7 @@ import dirdep
 from dirdep._base.errors import InputError
 from dirdep._cli.options import By, Features, Method, Reading
 from dirdep._cli.output import Output
-from dirdep._cli.searching import Scheduler, errors_in_flags, search_data
+from dirdep._cli.searching import Scheduler, search_data
 
 
 def matrix(
@@ -36,6 +36,5 @@ def matrix(
     keywords = method.keywords()
     if resamples is not None:
         keywords["n_resamples"] = resamples
-    with errors_in_flags():
-        result = dirdep.matrix(table, by=by, pvalues=pvalues, client=scheduler, **keywords)
+    result = dirdep.matrix(table, by=by, pvalues=pvalues, client=scheduler, **keywords)
     output.write(result)

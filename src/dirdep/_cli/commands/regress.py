@@ -3,7 +3,6 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 import dirdep
-from dirdep._base.errors import InputError
 from dirdep._cli.loading import load
 from dirdep._cli.options import Features, Method, Names, Reading, Target, names_option
 from dirdep._cli.output import Output
@@ -38,11 +37,8 @@ def regress(
     Example:
       dirdep regress faithful.csv --target eruptions
     """
-    try:
-        # Like given columns, predictions are read but are no features.
-        data = load(reading, features, target, given=predictions)
-    except InputError as error:
-        raise InputError(str(error).replace("--given", "--predictions")) from None
+    # Like given columns, predictions are read but are no features.
+    data = load(reading, features, target, given=predictions, given_flag="predictions")
     names: Any = [name.lower() for typed in families for name in split_list(typed)] if families else None
     own = data.frame(data.given) if data.given else None
     output.write(

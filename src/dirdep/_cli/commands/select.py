@@ -7,7 +7,7 @@ import dirdep
 from dirdep._base.errors import InputError
 from dirdep._cli.options import By, Features, Method, Names, Reading, names_option
 from dirdep._cli.output import Output
-from dirdep._cli.searching import Scheduler, errors_in_flags, search_data
+from dirdep._cli.searching import Scheduler, search_data
 
 _WALK = ("max_features", "stop", "start")
 _STABILITY = ("subsamples", "fraction", "threshold")
@@ -91,6 +91,5 @@ def select(
     function, keywords = search.call()
     X, y, included = search_data(reading, features, scheduler, target, include)
     keywords |= {"include": included, "by": by, "target_order": target_order, "client": scheduler}
-    with errors_in_flags():
-        result = getattr(dirdep, function)(X, y, **keywords, **method.keywords())
+    result = getattr(dirdep, function)(X, y, **keywords, **method.keywords())
     output.write(result)
