@@ -11,7 +11,6 @@ from dirdep._cli.loading import load
 from dirdep._cli.options import Features, Method, Names, Reading, Target, names_option
 from dirdep._cli.output import show
 from dirdep._cli.repeat import changed, command_line
-from dirdep._cli.searching import errors_in_flags
 from dirdep._files.names import split_list
 from dirdep._files.writing import check_destination, write_whole
 
@@ -52,7 +51,7 @@ def report(
     from dirdep._report.page import Origin, render
 
     X, y = data.X, data.table.columns[data.target[0]].values
-    with errors_in_flags(), warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         findings = analyse(X, y, {**vars(walk), "include": data.include}, method.keywords())
     cautions = list(dict.fromkeys(str(warning.message) for warning in caught))
