@@ -62,15 +62,16 @@ def describe(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
 
 
 def name_ticks(ax: Axes, side: Literal["x", "y"], labels: Sequence[str]) -> None:
-    """Put the labels at 0, 1, 2 ... Where they would collide they turn and shrink, and at last are thinned out."""
+    """Put the labels at 0, 1, 2 ... If they would collide they turn, shrink, and at last are thinned out."""
     axis, length = (ax.xaxis, ax.bbox.width) if side == "x" else (ax.yaxis, ax.bbox.height)
     pitch = 72 * length / ax.figure.dpi / max(len(labels), 1)
     every = math.ceil(_LEAST_FONT / pitch)
     size = min(SMALL, max(_LEAST_FONT, 0.85 * pitch * every))
-    turned = side == "x" and 72 * inches(labels) > 0.85 * pitch
-    style = {"rotation": 90, "rotation_mode": "anchor", "ha": "right", "va": "center"} if turned else {}
+    style = literal(*labels)
+    if side == "x" and 72 * inches(labels) > 0.85 * pitch:
+        style |= {"rotation": 90, "rotation_mode": "anchor", "ha": "right", "va": "center"}
     axis.set_tick_params(length=0, labelsize=size)
-    axis.set_ticks(range(0, len(labels), every), labels[::every], **literal(*labels), **style)
+    axis.set_ticks(range(0, len(labels), every), labels[::every], **style)
 
 
 def name_rows(ax: Axes, labels: Sequence[str]) -> None:
