@@ -1,6 +1,7 @@
 site_name: dirdep
 site_description: How well can a target be predicted from other columns, and from which?
 use_directory_urls: false
+exclude_docs: images/make.py
 
 theme:
   name: material

@@ -10,11 +10,15 @@ from typing import Any
 
 import numba
 import numba.extending
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
 # Untyped, since a type checker would expect callers to pass an intrinsic's first, hidden argument.
 intrinsic: Callable[[Callable[..., Any]], Any] = numba.extending.intrinsic
+
+# Start a kernel's variables as int64(0): a bare 0 makes Numba compile what they are passed to twice.
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 _INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -29,10 +33,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A part of kernels, which Python cannot call.
-
-    Start the variables passed to it as `np.int64(0)`: a bare 0 makes Numba compile it a second time.
-    """
+    """A part of kernels, which Python cannot call."""
     return numba.njit(**_INLINED, **_OPTIONS)(function)
 
 

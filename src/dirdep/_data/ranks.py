@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._base.jit import inlined, keep_loops_rolled, kernel, prefetch
+from dirdep._base.jit import inlined, int64, keep_loops_rolled, kernel, prefetch
 from dirdep._base.threads import spans, thread_map
 
 _CELLS_PER_TASK = 1 << 15
@@ -114,7 +114,7 @@ def _assign(
     for column in range(block.shape[0]):
         values, keys, centred = block[column], sorted_keys[column], out[column]
         levels, least_gap, tied_pairs = 0, 3 * n, 0
-        start, run_stop, previous = np.int64(0), np.int64(0), 0
+        start, run_stop, previous = int64(0), int64(0), 0
         while start < n:
             prefix, stop = keys[start] >> row_bits, start + 1
             if start >= run_stop:

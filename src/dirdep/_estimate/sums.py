@@ -6,7 +6,7 @@ from the set's running sums, or from its mean and spread.
 
 import numpy as np
 
-from dirdep._base.jit import inlined, keep_loops_rolled, kernel
+from dirdep._base.jit import inlined, int64, keep_loops_rolled, kernel
 
 ABSOLUTE, SQUARE, GINI, LABEL = range(4)
 _DIRECT = 4  # sets up to this size are summed pair by pair
@@ -74,7 +74,7 @@ def _set_losses(
     """The loss of the rows `own` against the large set `other`. Each row's part is added to `out`, if any."""
     keep_loops_rolled()
     size, total = len(other), 0.0
-    below, mirrored = np.int64(0), size if kind == GINI else 0
+    below, mirrored = int64(0), size if kind == GINI else 0
     around_zero = _absolute_sum(summary, 0.0, _count_below(other, 0.0, below)) if kind == GINI else 0.0
     for place in range(len(own)):
         value = own[place]

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dirdep._base.jit import inlined, keep_loops_rolled
+from dirdep._base.jit import inlined, int64, keep_loops_rolled
 from dirdep._neighbours.lanes import (
     add,
     at_most,
@@ -90,7 +90,7 @@ def walk(
     bounds = last = fill(own, np.inf)
     for rank in range(k - 1):
         store(best, 0, rank * WIDTH, last)
-    slot = np.int64(0)
+    slot = int64(0)
     while slot < size:
         a, b = _gaps(own, blocks, index, rows, slot), _gaps(own, blocks, index, rows, slot + 1)
         c, d = _gaps(own, blocks, index, rows, slot + 2), _gaps(own, blocks, index, rows, slot + 3)
@@ -155,7 +155,7 @@ def emit(
         links.target[link] = shortlist.rows[np.uint64(scratch.hit_slots[np.uint64(hit)] + bit // WIDTH)]
         count += 1
         mask &= mask - 1
-        spent = np.int64(mask == 0)
+        spent = int64(mask == 0)
         mask |= scratch.hit_masks[np.uint64(hit + 1)] & -spent
         hit += spent
     return count
@@ -185,7 +185,7 @@ def settle(
     for link in range(first, last):
         lane = links.candidate[link] % WIDTH
         if counts[0, lane] > k:
-            a, b = np.int64(links.source[link]), np.int64(links.target[link])
+            a, b = int64(links.source[link]), int64(links.target[link])
             gap = np.float64(block[a * WIDTH + lane]) - block[b * WIDTH + lane]
             distance = exact_distance(tree.points, tree.weights, tree.caps, a, b)
             links.weight[link] = distance = distance + squared(gap, weights[lane], caps[lane])

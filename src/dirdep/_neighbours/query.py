@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dirdep._base.errors import InputError
-from dirdep._base.jit import inlined, keep_loops_rolled, kernel
+from dirdep._base.jit import inlined, int64, keep_loops_rolled, kernel
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.space import Space
@@ -217,12 +217,12 @@ def _link(
 ) -> tuple[int, int, float]:
     """Link leaves until a buffer is full. Return the leaves done, the links made and the widest radius."""
     keep_loops_rolled()
-    count, widest, capacity = np.int64(0), 0.0, found.groups.shape[1]
+    count, widest, capacity = int64(0), 0.0, found.groups.shape[1]
     for done in range(len(leaves)):
         if count + LEAF * capacity > len(source):
             return done, count, widest
         leaf = leaves[done]
-        first, width = np.int64(nodes[leaf, START]), nodes[leaf, STOP] - nodes[leaf, START]
+        first, width = int64(nodes[leaf, START]), nodes[leaf, STOP] - nodes[leaf, START]
         for lane in range(LEAF):
             found.bounds[0, lane] = -1.0
         for lane in range(width):
@@ -241,7 +241,7 @@ def _link(
         stack[depth] = leaf
 
         while depth >= 0:
-            node = np.int64(stack[depth])
+            node = int64(stack[depth])
             depth -= 1
             to_box = _box_distances(points, weights, caps, plain, boxes, node, first)
             seekers = at_most(to_box, load_leaf(found.bounds, 0, 0))
@@ -253,7 +253,7 @@ def _link(
                 stack[depth + 1], stack[depth + 2] = child + 1 - right, child + right
                 depth += 2
                 continue
-            start = np.int64(nodes[node, START])
+            start = int64(nodes[node, START])
             occupied = lanes_in_use(nodes[node, STOP] - start)
             while seekers:
                 lane = lowest_bit(seekers)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._base.jit import keep_loops_rolled, kernel
+from dirdep._base.jit import int64, keep_loops_rolled, kernel
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.space import Space
 from dirdep._neighbours.block import (
@@ -124,11 +124,11 @@ def _sweep(
     Each row lists a little more than the rows before it needed, and lists again if that falls short.
     """
     keep_loops_rolled()
-    count, usual = np.int64(0), least_radius
+    count, usual = int64(0), least_radius
     headroom = 1 + 0.8 / (len(tree.weights) + 1)
     for row in range(first, stop):
-        radius, needed, size, finished = usual * headroom, 0.0, np.int64(-1), count
-        index = np.int64(0)
+        radius, needed, size, finished = usual * headroom, 0.0, int64(-1), count
+        index = int64(0)
         while index < len(blocks):
             if size < 0:
                 size = list_within(tree, plain_base, row, radius, margin, shortlist)

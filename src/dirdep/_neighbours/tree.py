@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._base.jit import inlined, keep_loops_rolled, kernel
+from dirdep._base.jit import inlined, int64, keep_loops_rolled, kernel
 from dirdep._base.threads import thread_map
 from dirdep._data.space import Space
 from dirdep._neighbours.lanes import (
@@ -200,8 +200,8 @@ def _grow(
     while depth > 0:
         depth -= 1
         node = stack[depth]
-        start, stop = np.int64(nodes[node, START]), np.int64(nodes[node, STOP])
-        longest, longest_side = np.int64(-1), -1.0
+        start, stop = int64(nodes[node, START]), int64(nodes[node, STOP])
+        longest, longest_side = int64(-1), -1.0
         for axis in range(d):
             low, high = _extent(points, axis, start, stop)
             boxes[node, axis], boxes[node, d + axis] = low, high
