@@ -38,7 +38,7 @@ ROWS = "a,b,c\n" + "1,2,3\n" * 5
         ('{"a": 1}\n{"a": 2}\n{"a": "x"}\n', "row 3 has 'x'"),
         (ROWS + "1,2," + "x" * (limits.MAX_CELL + 1), "Line 7 has a cell of over"),
         ("1," * limits.MAX_COLUMNS + "1\n", "100,001 columns"),
-        (gzip.compress(gzip.compress(ROWS.encode())), "packed twice"),
+        (gzip.compress(gzip.compress(ROWS.encode(), mtime=0), mtime=0), "packed twice"),
     ],
     ids=lambda value: repr(value)[:30],
 )

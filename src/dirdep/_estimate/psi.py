@@ -171,7 +171,7 @@ def psi(
     Examples
     --------
     >>> import numpy as np, dirdep
-    >>> x, noise = np.random.default_rng(0).normal(size=(2, 5000))
+    >>> x, noise = np.random.default_rng(0).normal(size=(2, 100_000))
     >>> [round(dirdep.psi(x, y).cdf(0.5, 0.5), 2) for y in (noise, np.sin(x))]
     [0.25, 0.5]
     """
