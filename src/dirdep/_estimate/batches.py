@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dirdep._estimate.sums import batch_losses
+from dirdep._estimate.sums import batch_losses, side_by_side_losses
 from dirdep._neighbours.graph import Graph, Links
 
 
@@ -19,3 +19,11 @@ class Batches:
         scratch = np.empty((2, self.labels.size))
         batch_losses(kind, ascending, orders, self.labels, self.starts, *self.links, cursors, scratch, totals)
         return totals
+
+
+def side_by_side_totals(graph: Graph, kind: int, table: np.ndarray) -> np.ndarray:
+    """Σ w·ℓ for each column of a row-major table. The graph must be row to row, so nothing needs sorting."""
+    totals = np.zeros(table.shape[1])
+    for links in graph.pieces:
+        side_by_side_losses(kind, table, graph.groups.order, *links, totals)
+    return totals

@@ -150,6 +150,23 @@ def candidate_losses(
 
 
 @kernel
+def side_by_side_losses(
+    kind: int,
+    table: np.ndarray,
+    rows: np.ndarray,
+    source: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Add Σ w·ℓ for each column of `table`, where group g is the one row rows[g]. Columns share a vector."""
+    for link in range(len(source)):
+        own, other, share = rows[source[link]], rows[target[link]], weight[link]
+        for column in range(len(totals)):
+            totals[column] += share * pair_loss(kind, table[own, column], table[other, column])
+
+
+@kernel
 def batch_losses(
     kind: int,
     ascending: np.ndarray,

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from dirdep._data.columns import Column
 from dirdep._data.options import By, Options
 from dirdep._data.sample import MIN_ROWS, canonical_order
 from dirdep._data.space import build_space
-from dirdep._estimate.batches import Batches
-from dirdep._estimate.losses import Target
+from dirdep._estimate.batches import Batches, side_by_side_totals
+from dirdep._estimate.losses import Loss, Target
 from dirdep._estimate.null import (
     FeatureSide,
     TargetSide,
@@ -100,6 +101,30 @@ def _complete_cells(
     return cells
 
 
+@dataclass
+class _Alike:
+    """Targets with one kind of loss. Each of their two layouts is made when a feature first needs it."""
+
+    kind: int
+    targets: list[Target]
+    losses: list[Loss]
+
+    @cached_property
+    def _by_row(self) -> np.ndarray:
+        return np.ascontiguousarray(np.array([loss.values for loss in self.losses]).T, np.float64)
+
+    @cached_property
+    def _ascending(self) -> tuple[np.ndarray, np.ndarray]:
+        orders = np.array([target.order for target in self.targets])
+        values = [loss.values.take(order) for loss, order in zip(self.losses, orders, strict=True)]
+        return np.array(values, np.float64), orders
+
+    def totals(self, graph: Graph) -> np.ndarray:
+        if graph.row_to_row:
+            return side_by_side_totals(graph, self.kind, self._by_row)
+        return Batches(graph).totals(self.kind, *self._ascending)
+
+
 class _Panel:
     """Targets laid out side by side, so that one kernel call scores them all on a feature's graph."""
 
@@ -111,15 +136,15 @@ class _Panel:
         self.kinds = []
         for kind in {loss.kind for loss in losses}:
             which = [at for at, loss in enumerate(losses) if loss.kind == kind]
-            ascending = np.array([losses[at].values.take(targets[at].order) for at in which], np.float64)
-            self.kinds.append((which, kind, ascending, np.array([targets[at].order for at in which])))
+            alike = _Alike(kind, [targets[at] for at in which], [losses[at] for at in which])
+            self.kinds.append((which, alike))
         self.sides = list(map(TargetSide, targets, losses)) if question.resamples is not None else []
 
     def values(self, graph: Graph) -> np.ndarray:
-        batches, totals = Batches(graph), self.scales.copy()
-        for which, kind, ascending, orders in self.kinds:
+        totals = self.scales.copy()
+        for which, alike in self.kinds:
             if graph.groups.size > 1 or which[0] in self.extras:  # a constant feature scores exactly 0
-                totals[which] = batches.totals(kind, ascending, orders)
+                totals[which] = alike.totals(graph)
         if self.extras:
             received = graph.received()
             totals[list(self.extras)] += [(received * extra).sum() for extra in self.extras.values()]
