@@ -14,9 +14,11 @@ ROOT = Path(__file__).resolve().parent.parent
 def race(*calls, seconds=3.0):
     """Warm each call, then time them in turn. Return each one's median time, and its answer.
 
-    A call that takes longer than `seconds` is timed once, and that run is its own warm-up.
+    A call that takes longer than `seconds` is timed once, and that run is its own warm-up. The first call is
+    dirdep's, and runs once more beforehand, since it may have to compile.
     """
     answers, times = [], []
+    calls[0]()
     for call in calls:
         started = time.perf_counter()
         answers.append(call())
