@@ -14,7 +14,7 @@ _MARGIN = 2.0
 
 
 def _margin_over_nothing(columns: int) -> float:
-    """The walk is the best of many tries. On simulated noise, about 1 walk in 20 passes this margin."""
+    """The walk is the best of many tries, so the more columns there are, the higher noise alone reaches."""
     return max(4.0, 1 + math.log(columns))
 
 
