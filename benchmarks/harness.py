@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, Markdown tables, and writing them into the docs."""
 
+import os
 import platform
 import re
 import statistics
@@ -7,31 +8,60 @@ import sys
 import time
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
+MOST_STOLEN_CORES = 0.1
 
 
-def race(*calls, seconds=3.0):
+class Run(NamedTuple):
+    stolen_cores: float
+    seconds: float
+
+
+def _stolen_seconds():
+    """CPU time that a virtual machine's host has kept from it. Only Linux tells."""
+    stat = Path("/proc/stat")
+    return int(stat.read_text().split()[8]) / os.sysconf("SC_CLK_TCK") if stat.exists() else 0.0
+
+
+def _timed(call):
+    stolen, started = _stolen_seconds(), time.perf_counter()
+    answer = call()
+    took = time.perf_counter() - started
+    return Run((_stolen_seconds() - stolen) / took, took), answer
+
+
+def _undisturbed(runs):
+    return [run for run in runs if run.stolen_cores <= MOST_STOLEN_CORES]
+
+
+def race(*calls, seconds=3.0, patience=60.0):
     """Warm each call, then time them in turn. Return each one's median time, and its answer.
 
     A call that takes longer than `seconds` is timed once, and that run is its own warm-up. The first call is
-    dirdep's, and runs once more beforehand, since it may have to compile.
+    dirdep's, and runs once more beforehand, since it may have to compile. Runs that the host disturbed are
+    repeated; once `patience` seconds are spent, the least disturbed stand, with a warning.
     """
-    answers, times = [], []
     calls[0]()
-    for call in calls:
-        started = time.perf_counter()
-        answers.append(call())
-        took = time.perf_counter() - started
-        times.append([took] if took > seconds else [])
-    quick = [(call, runs) for call, runs in zip(calls, times, strict=True) if not runs]
-    deadline = time.perf_counter() + seconds
-    while quick and (len(quick[0][1]) < 3 or (time.perf_counter() < deadline and len(quick[0][1]) < 25)):
-        for call, runs in quick:
-            started = time.perf_counter()
-            call()
-            runs.append(time.perf_counter() - started)
-    return [statistics.median(runs) for runs in times], answers
+    firsts, answers = zip(*map(_timed, calls), strict=True)
+    runs = [[first] if first.seconds > seconds else [] for first in firsts]
+    needed = [1 if own else 3 for own in runs]
+    started = time.perf_counter()
+
+    def wants_more(own, need):
+        spent = time.perf_counter() - started
+        lacking = len(own) < need or (len(_undisturbed(own)) < need and spent < patience)
+        return lacking or (need > 1 and spent < seconds and len(own) < 25)
+
+    while any(wanted := list(map(wants_more, runs, needed))):
+        for call, own, need, more in zip(calls, runs, needed, wanted, strict=True):
+            if more or need > 1:
+                own.append(_timed(call)[0])
+    kept = [sorted(own)[: max(need, len(_undisturbed(own)))] for own, need in zip(runs, needed, strict=True)]
+    if (worst := max(own[-1].stolen_cores for own in kept)) > MOST_STOLEN_CORES:
+        print(f"The host kept {worst:.2f} cores from a run that counts.", file=sys.stderr)
+    return [statistics.median(run.seconds for run in own) for own in kept], list(answers)
 
 
 def markdown(header, rows):
