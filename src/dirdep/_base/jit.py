@@ -20,6 +20,8 @@ intrinsic: Callable[[Callable[..., Any]], Any] = numba.extending.intrinsic
 # Start a kernel's variables as int64(0): a bare 0 makes Numba compile what they are passed to twice.
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
+LOOK_AHEAD = 48  # a loop that writes all over memory prefetches each place this many rows early
+
 _INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 

@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._base.jit import inlined, int64, keep_loops_rolled, kernel, prefetch
+from dirdep._base.jit import LOOK_AHEAD, inlined, int64, keep_loops_rolled, kernel, prefetch
 from dirdep._base.threads import spans, thread_map
 
 _CELLS_PER_TASK = 1 << 15
 _LONGEST_REPAIR = 32
-_LOOK_AHEAD = 48  # ranks are written all over memory, so each place is fetched this many rows early
 _MAGNITUDE = (1 << 63) - 1
 _INFINITY_BITS = 0x7FF << 52
 
@@ -128,8 +127,8 @@ def _assign(
                 stop += 1
             rank = previous + n if prefix == _MAGNITUDE >> row_bits and start > 0 else start + stop - n
             for position in range(start, stop):
-                if position + _LOOK_AHEAD < n:
-                    prefetch(centred, keys[position + _LOOK_AHEAD] & row_mask)
+                if position + LOOK_AHEAD < n:
+                    prefetch(centred, keys[position + LOOK_AHEAD] & row_mask)
                 centred[keys[position] & row_mask] = rank
             if start > 0 and rank - previous < least_gap:
                 least_gap = rank - previous

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from dirdep._base.errors import InputError, warn
-from dirdep._base.threads import thread_map
+from dirdep._base.threads import spans, thread_map
 from dirdep._data.columns import Column
 from dirdep._data.options import MEASURES, By, Estimator
 from dirdep._data.space import Space, build_space
-from dirdep._estimate.sums import ABSOLUTE, GINI, LABEL, SQUARE, link_losses, summarise
+from dirdep._estimate.sums import ABSOLUTE, GINI, LABEL, SQUARE, gather, link_losses, summarise
 from dirdep._neighbours.graph import Graph, Links
 from dirdep._neighbours.partition import Partition, rank_order
 
@@ -119,7 +119,9 @@ class Target:
             }
             return n * per_row[kind]
         if kind == SQUARE:
-            return 2 * float(np.var(values)) * n * n / (n - 1)
+            mean = values.mean()  # the squares go piece by piece, to stay in cache
+            squares = sum(np.square(values[start:stop] - mean).sum() for start, stop in spans(n, 1 << 15))
+            return 2 * float(squares) * n / (n - 1)
         return float(link_totals(everyone(self.order), self.order, [(kind, values)])[0])
 
     def _published(self, by: By) -> Loss:
@@ -162,7 +164,8 @@ def link_totals(
     members, starts = graph.members(order), graph.starts()
 
     def totals_for(values: np.ndarray) -> dict[int, float]:
-        in_sets = values.take(members).astype(np.float64, copy=False)
+        in_sets = np.empty(len(members))
+        gather(values, members, in_sets)
         totals = {}
         for index, (kind, wanted) in enumerate(terms):
             if wanted is values:

@@ -24,6 +24,14 @@ def pair_loss(kind: int, a: float, b: float) -> float:
 
 
 @kernel
+def gather(values: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
+    """out = values[rows]. NumPy would first copy the rows to 64 bits, and then the answer to floats."""
+    keep_loops_rolled()
+    for place in range(len(rows)):
+        out[place] = values[np.uint32(rows[place])]
+
+
+@kernel
 def summarise(kind: int, values: np.ndarray, starts: np.ndarray, summaries: np.ndarray) -> None:
     """Write each large set's running sums, or for squares its mean and sum of squared deviations."""
     keep_loops_rolled()

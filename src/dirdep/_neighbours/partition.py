@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dirdep._base.jit import inlined, kernel
+from dirdep._base.jit import LOOK_AHEAD, inlined, int64, kernel, prefetch
 from dirdep._data.space import Space
 
 
@@ -106,6 +106,8 @@ def _place(ranks: np.ndarray, cursors: np.ndarray, order: np.ndarray) -> None:
     n = len(ranks)
     if len(cursors) == 0:
         for row in range(n):
+            if row + LOOK_AHEAD < n:
+                prefetch(order, int64(_slot(ranks[row + LOOK_AHEAD], n)))
             order[_slot(ranks[row], n)] = row
         return
     for row in range(n):

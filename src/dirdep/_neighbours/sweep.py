@@ -7,6 +7,7 @@ more than k rows, through ties or rounding, are settled in exact arithmetic.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ from dirdep._neighbours.tree import Tree, build_tree, float_type, is_plain, roun
 
 _BLOCKS_PER_TILE = 16  # the blocks that share one list, few enough to stay in cache
 _PAIRS_PER_TASK = 1 << 17
+_LEAST_ROWS_PER_TASK = 256
 _LINKS_PER_BATCH = 1 << 16
 _LIST_FULL, _LINKS_FULL = 1, 2
 
@@ -60,11 +62,10 @@ class Sweep:
     def tasks(self) -> list[Task]:
         tiles = -(-self.count // (_BLOCKS_PER_TILE * WIDTH))
         width = -(-self.count // (tiles * WIDTH)) * WIDTH
-        *rows, (start, stop) = spans(len(self.order), min(_PAIRS_PER_TASK // width, 2048))
-        if len(rows) > 1:  # end on small tasks, so that no thread waits long for another
-            start = rows.pop()[0]
-        rows += [(start + low, start + high) for low, high in spans(stop - start, 128 if rows else stop)]
-        return [Task(tile, span) for tile in spans(self.count, width) for span in rows]
+        n, most, cuts = len(self.order), min(_PAIRS_PER_TASK // width, 2048), [0]
+        while cuts[-1] < n:  # tasks shrink towards the end, so that no thread waits long for another
+            cuts.append(min(n, cuts[-1] + max(_LEAST_ROWS_PER_TASK, min(most, (n - cuts[-1]) // 3))))
+        return [Task(tile, span) for tile in spans(self.count, width) for span in pairwise(cuts)]
 
     def links(self, task: Task) -> Iterator[CandidateLinks]:
         """Yield the links in batches, which share one buffer. Candidates count from the task's first."""
