@@ -102,7 +102,7 @@ def measures():
 def ratio_table(comparisons):
     rows = []
     for work, against, call, baseline in comparisons:
-        times, _ = race(call, baseline, seconds=2)
+        times, _ = race(call, baseline, seconds=10)
         rows.append([work, against, *map(seconds, times), f"{times[0] / times[1]:.2f}"])
     return markdown(["work", "against", "time", "other time", "ratio"], rows)
 
