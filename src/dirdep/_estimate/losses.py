@@ -11,7 +11,7 @@ from dirdep._base.threads import spans, thread_map
 from dirdep._data.columns import Column
 from dirdep._data.options import MEASURES, By, Estimator
 from dirdep._data.space import Space, build_space
-from dirdep._estimate.sums import ABSOLUTE, GINI, LABEL, SQUARE, gather, link_losses, summarise
+from dirdep._estimate.sums import ABSOLUTE, GINI, LABEL, SQUARE, gathered, link_losses, summarise
 from dirdep._neighbours.graph import Graph, Links
 from dirdep._neighbours.partition import Partition, rank_order
 
@@ -164,8 +164,7 @@ def link_totals(
     members, starts = graph.members(order), graph.starts()
 
     def totals_for(values: np.ndarray) -> dict[int, float]:
-        in_sets = np.empty(len(members))
-        gather(values, members, in_sets)
+        in_sets = gathered(values, members)
         totals = {}
         for index, (kind, wanted) in enumerate(terms):
             if wanted is values:
@@ -194,7 +193,7 @@ def estimates(graph: Graph, target: Target, losses: Sequence[Loss], threads: int
 def row_losses(graph: Graph, order: np.ndarray, kind: int, values: np.ndarray) -> np.ndarray:
     """Σⱼ w(i, j)·kind(values[i], values[j]) for each row i."""
     members, starts = graph.members(order), graph.starts()
-    arranged = _arranged(kind, values.take(members).astype(np.float64, copy=False), starts)
+    arranged = _arranged(kind, gathered(values, members), starts)
     in_groups, by_row = np.zeros(graph.n), np.empty(graph.n)
     for piece in graph.pieces:
         link_losses(*arranged, starts, *piece, in_groups)

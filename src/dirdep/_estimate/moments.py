@@ -12,7 +12,7 @@ import numpy as np
 
 from dirdep._base.jit import kernel
 from dirdep._estimate.losses import Loss, Target, everyone, row_losses
-from dirdep._estimate.sums import ABSOLUTE, GINI, LABEL, SQUARE
+from dirdep._estimate.sums import ABSOLUTE, GINI, LABEL, SQUARE, gathered
 from dirdep._neighbours.graph import Graph, Links
 
 
@@ -94,7 +94,7 @@ def _layered_squares(graph: Graph, links: Links) -> float:
 
 def loss_spread(target: Target, loss: Loss) -> Spread:
     n, rows = target.n, np.arange(target.n, dtype=np.int32)
-    values = loss.values.take(target.order).astype(np.float64, copy=False)
+    values = gathered(loss.values, target.order)
     row_sums = row_losses(everyone(rows), rows, loss.kind, values) * (n - 1)
     squares = float(row_sums.sum()) if loss.kind == LABEL else _SQUARED_LOSSES[loss.kind](values)
     return _spread(row_sums, squares, None if loss.extra is None else loss.extra.take(target.order))

@@ -10,7 +10,7 @@ from dirdep._estimate.batches import Batches
 from dirdep._estimate.losses import Loss, Target
 from dirdep._estimate.moments import Spread, loss_spread, total_sd, weight_spread
 from dirdep._estimate.resampling import monte_carlo_pvalue
-from dirdep._estimate.sums import LABEL, SQUARE, pair_loss
+from dirdep._estimate.sums import LABEL, SQUARE, gathered, pair_loss
 from dirdep._neighbours.graph import Graph
 
 _MOST_UNKNOWN_SKEWNESS = 0.15  # moves a 5% test to about 5.4%
@@ -53,7 +53,7 @@ class TargetSide:
 
     @cached_property
     def ascending(self) -> np.ndarray:
-        return self.loss.values.take(self.target.order).astype(np.float64, copy=False)
+        return gathered(self.loss.values, self.target.order)
 
     @cached_property
     def label_shares(self) -> np.ndarray:

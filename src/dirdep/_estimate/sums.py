@@ -23,9 +23,15 @@ def pair_loss(kind: int, a: float, b: float) -> float:
     return 1.0 * (a != b)
 
 
+def gathered(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """values[rows] as floats. NumPy would first copy the rows to 64 bits, and then the answer to floats."""
+    out = np.empty(len(rows))
+    _gather(values, rows, out)
+    return out
+
+
 @kernel
-def gather(values: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
-    """out = values[rows]. NumPy would first copy the rows to 64 bits, and then the answer to floats."""
+def _gather(values: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
     keep_loops_rolled()
     for place in range(len(rows)):
         out[place] = values[np.uint32(rows[place])]

@@ -11,7 +11,7 @@ from dirdep._data.space import Space
 from dirdep._estimate.batches import Batches
 from dirdep._estimate.losses import NOTHING, Loss, estimates
 from dirdep._estimate.problem import Problem
-from dirdep._estimate.sums import candidate_losses
+from dirdep._estimate.sums import candidate_losses, gathered
 from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.method import find_neighbours, share_one_line, suits_sweep
 from dirdep._neighbours.partition import each_alone
@@ -80,7 +80,7 @@ def _sweep(
     problem: Problem, base: Space, candidates: np.ndarray, loss: Loss, progress: Progress, share: float
 ) -> np.ndarray:
     sweep = Sweep(base, problem.space, candidates, problem.options.k, problem.threads)
-    values = loss.values.take(sweep.order).astype(np.float64, copy=False)
+    values = gathered(loss.values, sweep.order)
     extra = NOTHING if loss.extra is None else loss.extra.take(sweep.order)
 
     def run(task: Task) -> np.ndarray:
