@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -48,6 +49,7 @@ class Space:
     def categorical(self) -> np.ndarray:
         return np.isfinite(self.caps)
 
+    @cached_property
     def squared_extents(self) -> np.ndarray:
         """The most that each column can add to a squared distance."""
         return np.minimum(self.weights * np.ptp(self.coordinates, axis=1).astype(np.float64) ** 2, self.caps)

@@ -27,7 +27,7 @@ class Stored(RawTable):
         with damage_as_input_error(kind):
             self._table = _scan(kind, data)
             self.names = self._table.collect_schema().names()
-            ordered = _ordered_by_pandas(kind, data)
+            ordered = [] if kind.startswith("JSON") else _ordered_by_pandas(kind, data)
         check_width(len(self.names))
         if lost := [name for name in ordered if self._table.collect_schema().get(name) == pl.Categorical]:
             notices.append(

@@ -52,7 +52,7 @@ class _LayeredSearch:
         self.space, self.k, self.threads = space, k, threads
         self.narrow = [column for column in range(space.d) if column not in wide]
         self.layers: list[Partition] = []
-        self.beyond_reach = 4 * float(space.squared_extents().sum())
+        self.beyond_reach = 4 * float(space.squared_extents.sum())
 
     def balls(
         self, matched: list[int], wide: list[int], wanted: np.ndarray | None

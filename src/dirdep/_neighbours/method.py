@@ -71,7 +71,7 @@ def _within_reach(base: Space, space: Space) -> np.ndarray:
         return np.ones(space.d, bool)
     low, high = np.quantile(base.values[:, :: base.n // 1000 + 1], [0.1, 0.9], axis=1)
     bulk = np.minimum(base.weights * (high - low) ** 2, base.caps).max()
-    return space.squared_extents() <= _WIDEST_OVER_BULK**2 * bulk
+    return space.squared_extents <= _WIDEST_OVER_BULK**2 * bulk
 
 
 def _is_wide(space: Space) -> np.ndarray:

@@ -119,10 +119,10 @@ class _Alike:
         values = [loss.values.take(order) for loss, order in zip(self.losses, orders, strict=True)]
         return np.array(values, np.float64), orders
 
-    def totals(self, graph: Graph) -> np.ndarray:
-        if graph.row_to_row:
+    def totals(self, graph: Graph, batches: Batches | None) -> np.ndarray:
+        if batches is None:
             return side_by_side_totals(graph, self.kind, self._by_row)
-        return Batches(graph).totals(self.kind, *self._ascending)
+        return batches.totals(self.kind, *self._ascending)
 
 
 class _Panel:
@@ -141,10 +141,10 @@ class _Panel:
         self.sides = list(map(TargetSide, targets, losses)) if question.resamples is not None else []
 
     def values(self, graph: Graph) -> np.ndarray:
-        totals = self.scales.copy()
+        batches, totals = None if graph.row_to_row else Batches(graph), self.scales.copy()
         for which, alike in self.kinds:
             if graph.groups.size > 1 or which[0] in self.extras:  # a constant feature scores exactly 0
-                totals[which] = alike.totals(graph)
+                totals[which] = alike.totals(graph, batches)
         if self.extras:
             received = graph.received()
             totals[list(self.extras)] += [(received * extra).sum() for extra in self.extras.values()]
