@@ -93,14 +93,19 @@ def publish(page, section, text):
         path.write_text(updated)
 
 
-def publish_sections(page, sections):
-    """Run the functions named on the command line, or all, and publish each one's table under its name."""
+def wanted_sections(sections):
+    """The functions named on the command line, or all."""
     wanted = [word for word in sys.argv[1:] if word != "--write"]
     by_name = {section.__name__: section for section in sections}
     if set(wanted) - set(by_name):
         sys.exit(f"The sections are: {', '.join(by_name)}")
-    for name in wanted or by_name:
-        publish(page, name, by_name[name]())
+    return [by_name[name] for name in wanted or by_name]
+
+
+def publish_sections(page, sections):
+    """Run the wanted functions, and publish each one's table under its name."""
+    for section in wanted_sections(sections):
+        publish(page, section.__name__, section())
 
 
 def diamonds_csv():

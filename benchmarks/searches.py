@@ -3,11 +3,10 @@
 Run: python benchmarks/searches.py [pairs] [clustering] [--write]
 """
 
-import sys
 import time
 
 import numpy as np
-from harness import machine, markdown, publish, race
+from harness import machine, markdown, publish, race, wanted_sections
 
 import dirdep
 
@@ -58,6 +57,5 @@ def clustering(n=1000):
 
 
 if __name__ == "__main__":
-    sections = [pairs, clustering]
-    for section in [section for section in sections if section.__name__ in sys.argv] or sections:
+    for section in wanted_sections([pairs, clustering]):
         section()
