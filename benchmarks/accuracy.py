@@ -16,7 +16,7 @@ from scipy.stats import chatterjeexi, norm
 
 import dirdep
 from dirdep import copulas
-from dirdep._estimate.assessment import assess
+from dirdep._inference.assessment import assess
 
 warnings.simplefilter("ignore", dirdep.DataWarning)
 MEASURES = ("t", "r2", "q")

@@ -20,7 +20,7 @@ from harness import machine, markdown, publish_sections, race
 from models import four_signals
 
 import dirdep
-from dirdep._search.ranked import Ranked
+from dirdep._selection.candidates import Ranked
 
 STEPS = 4
 WALK = {"stop": "never", "max_features": STEPS}

@@ -10,55 +10,55 @@ from typing import TYPE_CHECKING, Any
 from dirdep._base.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
-    from dirdep._estimate.independence import IndependenceTest, independence_test
-    from dirdep._estimate.intervals import Interval, confidence_interval
     from dirdep._estimate.measure import Measures, measure
     from dirdep._estimate.psi import PsiEstimate, psi
-    from dirdep._estimate.reflection import ReflectionTest, reflection_test
-    from dirdep._estimate.regression.compare import compare_regressions
-    from dirdep._estimate.regression.comparison import RegressionComparison
-    from dirdep._files.read import read_table
-    from dirdep._search.clustering import cluster
-    from dirdep._search.exhaustive import best_subset
-    from dirdep._search.forward import select
-    from dirdep._search.frequencies import Stability
-    from dirdep._search.hierarchy import Clustering
-    from dirdep._search.matrix import matrix
-    from dirdep._search.matrix_result import AsymmetricPair, DependenceMatrix
-    from dirdep._search.resampling import stability
-    from dirdep._search.selection import Selection, Step
-    from dirdep._search.subsets import BestSubset, Subset
+    from dirdep._files.read_table import read_table
+    from dirdep._inference.confidence_interval import Interval, confidence_interval
+    from dirdep._inference.independence_test import IndependenceTest, independence_test
+    from dirdep._inference.reflection_test import ReflectionTest, reflection_test
+    from dirdep._pairwise.cluster import cluster
+    from dirdep._pairwise.cluster_result import Clustering
+    from dirdep._pairwise.matrix import matrix
+    from dirdep._pairwise.matrix_result import AsymmetricPair, DependenceMatrix
+    from dirdep._regression.compare_regressions import compare_regressions
+    from dirdep._regression.compare_regressions_result import RegressionComparison
+    from dirdep._selection.best_subset import best_subset
+    from dirdep._selection.best_subset_result import BestSubset, Subset
+    from dirdep._selection.select import select
+    from dirdep._selection.select_result import Selection, Step
+    from dirdep._selection.stability import stability
+    from dirdep._selection.stability_result import Stability
 
 __version__ = "0.1.0"
 
 # Names load on first use, so that `import dirdep` and `dirdep --help` stay quick.
 _HOMES: dict[str, str] = {
-    "AsymmetricPair": "_search.matrix_result",
-    "DependenceMatrix": "_search.matrix_result",
-    "matrix": "_search.matrix",
+    "AsymmetricPair": "_pairwise.matrix_result",
+    "DependenceMatrix": "_pairwise.matrix_result",
+    "matrix": "_pairwise.matrix",
     "PsiEstimate": "_estimate.psi",
     "psi": "_estimate.psi",
-    "Interval": "_estimate.intervals",
-    "confidence_interval": "_estimate.intervals",
-    "ReflectionTest": "_estimate.reflection",
-    "reflection_test": "_estimate.reflection",
-    "IndependenceTest": "_estimate.independence",
-    "independence_test": "_estimate.independence",
-    "Selection": "_search.selection",
-    "Step": "_search.selection",
-    "select": "_search.forward",
+    "Interval": "_inference.confidence_interval",
+    "confidence_interval": "_inference.confidence_interval",
+    "ReflectionTest": "_inference.reflection_test",
+    "reflection_test": "_inference.reflection_test",
+    "IndependenceTest": "_inference.independence_test",
+    "independence_test": "_inference.independence_test",
+    "Selection": "_selection.select_result",
+    "Step": "_selection.select_result",
+    "select": "_selection.select",
     "Measures": "_estimate.measure",
     "measure": "_estimate.measure",
-    "RegressionComparison": "_estimate.regression.comparison",
-    "compare_regressions": "_estimate.regression.compare",
-    "read_table": "_files.read",
-    "Stability": "_search.frequencies",
-    "BestSubset": "_search.subsets",
-    "Subset": "_search.subsets",
-    "Clustering": "_search.hierarchy",
-    "best_subset": "_search.exhaustive",
-    "stability": "_search.resampling",
-    "cluster": "_search.clustering",
+    "RegressionComparison": "_regression.compare_regressions_result",
+    "compare_regressions": "_regression.compare_regressions",
+    "read_table": "_files.read_table",
+    "Stability": "_selection.stability_result",
+    "BestSubset": "_selection.best_subset_result",
+    "Subset": "_selection.best_subset_result",
+    "Clustering": "_pairwise.cluster_result",
+    "best_subset": "_selection.best_subset",
+    "stability": "_selection.stability",
+    "cluster": "_pairwise.cluster",
 }
 _SUBMODULES = ("copulas", "plots", "sklearn")
 

@@ -11,7 +11,7 @@ from dirdep import __version__
 from dirdep._base.errors import DataWarning, InputError, MissingExtraError
 from dirdep._cli import messages
 from dirdep._cli.commands import COMMANDS
-from dirdep._cli.groups import expand_groups
+from dirdep._cli.option_groups import expand_groups
 
 
 def _show_version(asked: bool) -> None:

@@ -7,10 +7,10 @@ from pathlib import Path
 from dirdep._base.errors import InputError
 from dirdep._cli.loading import named_columns
 from dirdep._cli.options import Features, Names, Reading
+from dirdep._compute.sources import Parquet, Source
 from dirdep._data.columns import Column
 from dirdep._data.frames import read_columns
 from dirdep._files.table import TableFile
-from dirdep._search.sources import Parquet, Source
 
 _NO_DATA = "No column with data is left."
 

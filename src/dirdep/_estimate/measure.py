@@ -6,6 +6,7 @@ from typing import Any
 
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
+from dirdep._base.notes import rows_note
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
 from dirdep._base.result import Result
@@ -65,11 +66,6 @@ class Measures(Result, Drawable):
             text += f" That explains {self.r2:.0%} of the {share} of its ranks."
         negative = any((getattr(self, by) or 0) < 0 for by in MEASURES)
         return text + (NEGATIVE_NOTE if negative else "") + rows_note(self.n, self.n_dropped)
-
-
-def rows_note(n: int, n_dropped: int) -> str:
-    dropped = f"; {n_dropped:,} more had missing cells" if n_dropped else ""
-    return f" It rests on {n:,} rows{dropped}."
 
 
 def by_name(measures: Sequence[By], values: Sequence[float] | Any) -> dict[str, Any]:

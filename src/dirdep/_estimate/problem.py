@@ -24,6 +24,11 @@ _MOST_TARGETS_TO_AVERAGE = 7
 EQUAL_WITHIN = 1e-12
 
 
+def first_best(scores: np.ndarray) -> int:
+    """The first of the scores that tie for the best."""
+    return int(np.argmax(scores >= scores.max() - EQUAL_WITHIN))
+
+
 class UndefinedError(InputError):
     """The given columns leave nothing to predict."""
 

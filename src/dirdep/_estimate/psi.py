@@ -8,6 +8,7 @@ import numpy as np
 
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError, check_count, listing
+from dirdep._base.notes import rows_note
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, generator
 from dirdep._base.result import Result
@@ -16,7 +17,6 @@ from dirdep._base.threads import spans
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.sample import read_sample
 from dirdep._estimate.losses import Loss, estimates
-from dirdep._estimate.measure import rows_note
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import LABEL
 from dirdep._estimate.twins import Twins

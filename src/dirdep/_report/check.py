@@ -8,9 +8,9 @@ import polars as pl
 
 from dirdep._base.errors import InputError
 from dirdep._base.randomness import repeatable_generator
-from dirdep._estimate.assessment import Assessment, assess
-from dirdep._search.forward import select
-from dirdep._search.selection import Selection
+from dirdep._inference.assessment import Assessment, assess
+from dirdep._selection.select import select
+from dirdep._selection.select_result import Selection
 
 LEAST_ROWS_TO_SPLIT = 100
 

@@ -12,11 +12,11 @@ from dirdep._data.options import Options
 from dirdep._data.sample import canonical_order, read_sample
 from dirdep._estimate.measure import measure
 from dirdep._estimate.psi import PsiEstimate, psi
+from dirdep._pairwise.matrix import matrix
+from dirdep._pairwise.matrix_result import DependenceMatrix
 from dirdep._report.check import Check, check
-from dirdep._search.forward import select
-from dirdep._search.matrix import matrix
-from dirdep._search.matrix_result import DependenceMatrix
-from dirdep._search.selection import Selection
+from dirdep._selection.select import select
+from dirdep._selection.select_result import Selection
 from dirdep.plots._canvas import some_rows
 
 _MOST_IN_MATRIX = 20

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from dirdep._base.errors import check_count
 from dirdep._data.options import MEASURES
 from dirdep._estimate.measure import Measures
-from dirdep._search.frequencies import Stability
+from dirdep._selection.stability_result import Stability
 from dirdep.plots._canvas import BLUE, GREY, RED, SMALL, expect, guides, panel
 from dirdep.plots._labels import SCALE, SYMBOLS, describe, inches, joined, key_below, name_rows, short
 

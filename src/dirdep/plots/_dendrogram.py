@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from dirdep._base.text import counted
-from dirdep._search.hierarchy import Clustering
+from dirdep._pairwise.cluster_result import Clustering
 from dirdep.plots._canvas import BLUE, GREY, RED, SHADE, expect, panel
 from dirdep.plots._labels import describe, inches, name_rows, short
 

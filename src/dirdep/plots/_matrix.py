@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from dirdep._search.matrix_result import DependenceMatrix
+from dirdep._pairwise.matrix_result import DependenceMatrix
 from dirdep.plots._canvas import FAINT, RAMP, SMALL, expect, panel
 from dirdep.plots._labels import SYMBOLS, describe, inches, name_rows, name_ticks, short
 

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from dirdep._base.errors import check_count
 from dirdep._data.options import By
-from dirdep._search.selection import Selection, Step
-from dirdep._search.subsets import BestSubset, Subset
+from dirdep._selection.best_subset_result import BestSubset, Subset
+from dirdep._selection.select_result import Selection, Step
 from dirdep.plots._canvas import BLUE, GREY, RED, SHADE, SMALL, expect, guides, panel
 from dirdep.plots._labels import SCALE, SYMBOLS, describe, inches, joined, key_below, name_rows, short
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from dirdep._estimate.regression.comparison import RegressionComparison
+from dirdep._regression.compare_regressions_result import RegressionComparison
 from dirdep.plots._bars import bars
 from dirdep.plots._canvas import GREY, PALETTE, SMALL, cloud, expect, panels, slices, some_rows
 from dirdep.plots._labels import describe, key_below, literal, short

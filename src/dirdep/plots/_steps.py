@@ -11,7 +11,7 @@ from dirdep._data.columns import Column
 from dirdep._data.options import Options
 from dirdep._data.sample import as_names, positions_of, read_sample
 from dirdep._estimate.psi import psi
-from dirdep._search.selection import Selection
+from dirdep._selection.select_result import Selection
 from dirdep.plots._canvas import expect, panels
 from dirdep.plots._labels import describe, short
 from dirdep.plots._psi import psi_points

@@ -11,8 +11,8 @@ from dirdep._base.errors import InputError, import_extra
 from dirdep._base.threads import thread_count
 from dirdep._data.frames import check_indexes
 from dirdep._data.sample import MIN_ROWS
-from dirdep._estimate.regression.model import CopulaRegression
-from dirdep._estimate.regression.vine import Family, FitMethod
+from dirdep._regression.model import CopulaRegression
+from dirdep._regression.vine import Family, FitMethod
 from dirdep.copulas._checks import real_array
 
 

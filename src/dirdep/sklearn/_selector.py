@@ -15,8 +15,8 @@ from dirdep._base.randomness import Seed
 from dirdep._data.frames import check_indexes, read_columns
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.sample import MIN_ROWS, as_names
-from dirdep._search.forward import Start, Stop, select
-from dirdep._search.singles import single_scores
+from dirdep._selection.select import Start, Stop, select
+from dirdep._selection.single_scores import single_scores
 
 TargetType: TypeAlias = Literal["auto", "categorical"]
 

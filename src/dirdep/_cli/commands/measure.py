@@ -34,7 +34,7 @@ def measure(
     known = data.frame(data.given) if data.given else None
     keywords = {"target_order": target_order, **method.keywords()}
     if test or interval:
-        from dirdep._estimate.assessment import assess
+        from dirdep._inference.assessment import assess
 
         output.write(assess(data.X, data.y, known, test=test, interval=interval, level=level, **keywords))
     else:

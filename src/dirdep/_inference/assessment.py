@@ -1,0 +1,116 @@
+"""Measures together with their tests and intervals, from one neighbour search."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from dirdep._base.errors import InputError
+from dirdep._base.progress import Progress
+from dirdep._base.text import Grid
+from dirdep._data.options import MEASURES, By, Options
+from dirdep._data.sample import read_sample
+from dirdep._estimate.measure import Measures, measures_of
+from dirdep._estimate.problem import Problem
+from dirdep._inference.confidence_interval import Interval, check_level, intervals_of
+from dirdep._inference.independence_test import SIGNIFICANT, IndependenceTest, independence_of, pvalue_text
+from dirdep._inference.permutation_null import FeatureSide
+from dirdep._inference.reflection_test import ReflectionTest, reflection_of
+
+Verdict: TypeAlias = Literal[
+    "no_dependence_found", "dependent", "dependent_symmetric", "dependent_asymmetric"
+]
+
+_VERDICTS: dict[Verdict, str] = {
+    "no_dependence_found": "no dependence found",
+    "dependent": "dependent",
+    "dependent_symmetric": "dependent, and consistent with symmetry",
+    "dependent_asymmetric": "dependent and asymmetric",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Assessment(Measures):
+    """`tests` and `intervals` go by measure, and are empty unless they were asked for."""
+
+    tests: Mapping[By, IndependenceTest]
+    reflection: ReflectionTest | None
+    verdict: Verdict | None
+    intervals: Mapping[By, Interval]
+
+    def _grid(self) -> Grid:
+        header = [
+            "measure",
+            "estimate",
+            *["low", "high"] * bool(self.intervals),
+            *["pvalue"] * bool(self.tests),
+        ]
+        rows = []
+        for by in MEASURES:
+            if getattr(self, by) is not None:
+                ends = [self.intervals[by].low, self.intervals[by].high] if self.intervals else []
+                rows.append([by, getattr(self, by), *ends, *([self.tests[by].pvalue] if self.tests else [])])
+        if self.reflection is not None:
+            header.append("symmetry_pvalue")
+            rows = [[*row, self.reflection.pvalue if row[0] == "q" else None] for row in rows]
+        return Grid(header, rows)
+
+    def _verdict_text(self) -> str:
+        if self.verdict is None:
+            return ""
+        evidence = f"T against independence, {pvalue_text(self.tests['t'].pvalue)}"
+        if self.reflection is not None:
+            evidence += f"; Q against symmetry, {pvalue_text(self.reflection.pvalue)}"
+        return f"At the 5% level: {_VERDICTS[self.verdict]} ({evidence})."
+
+    def _meaning(self) -> str:
+        level = f"The intervals are at {100 * self.intervals['t'].level:g}%." if self.intervals else ""
+        caveat = "Tests and intervals do not hold for features that were selected on these same rows."
+        return " ".join(filter(None, [super()._meaning(), self._verdict_text(), level, caveat]))
+
+
+def _verdict(independence: IndependenceTest, reflection: ReflectionTest | None) -> Verdict:
+    if independence.pvalue > SIGNIFICANT:
+        return "no_dependence_found"
+    if reflection is None:
+        return "dependent"
+    return "dependent_asymmetric" if reflection.pvalue <= SIGNIFICANT else "dependent_symmetric"
+
+
+def assess(
+    X: Any,
+    y: Any,
+    given: Any = None,
+    *,
+    test: bool,
+    interval: bool,
+    level: float = 0.95,
+    progress: bool = False,
+    **keywords: Any,
+) -> Assessment:
+    """`keywords` are the options of `measure`."""
+    options, level = Options(**keywords), check_level(level)
+    sample = read_sample(X, y, options, given=given)
+    if test and (sample.given or len(sample.targets) > 1):
+        raise InputError(
+            "There is no valid permutation test with given columns or several targets. "
+            "Ask for an interval in its place, and see whether it lies above 0."
+        )
+    problem = Problem(sample, options)
+    problem.warn_of_limits()
+    tests, reflection, intervals = {}, None, []
+    with Progress(progress) as bar:
+        graphs = problem.whole_graphs(bar)
+        values = problem.conditional_values(problem.measures, bar, graphs)
+        if test:
+            features = FeatureSide(graphs[0], options.k)
+            tests = {by: independence_of(problem, features, by, progress=bar) for by in problem.measures}
+            reflection = reflection_of(problem, graphs[0], progress=bar) if "q" in tests else None
+        if interval:
+            intervals = intervals_of(problem, problem.measures, values, level, progress=bar)
+    return Assessment(
+        **vars(measures_of(problem, values)),
+        tests=tests,
+        reflection=reflection,
+        verdict=_verdict(tests["t"], reflection) if test else None,
+        intervals={found.by: found for found in intervals},
+    )

@@ -1,0 +1,188 @@
+"""`confidence_interval`, by subsampling (Dette and Kroll).
+
+The ordinary bootstrap fails here, because a repeated row is its own nearest neighbour.
+"""
+
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from dirdep._base.errors import InputError, check_choice, check_count, warn
+from dirdep._base.notes import rows_note
+from dirdep._base.progress import SILENT, Progress
+from dirdep._base.randomness import Seed, repeatable_generator
+from dirdep._base.result import Result
+from dirdep._base.text import Grid
+from dirdep._data.options import LABELS, MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
+from dirdep._data.sample import is_constant, read_sample
+from dirdep._estimate.problem import Problem, UndefinedError
+
+SUBSAMPLES = 200
+_LEAST_SUBSAMPLE = 10
+_UNUSUAL_ROWS = 10  # a subsample should hold this many rows off the target's commonest value
+_BIASED_FROM_COLUMNS = 3
+
+
+@dataclass(frozen=True, repr=False)
+class Interval(Result):
+    """A confidence interval for one measure.
+
+    Attributes
+    ----------
+    low, high : float
+        The ends of the interval.
+    estimate, standard_error : float
+        Its centre, which is what `measure` gives, and that estimate's standard error.
+    level : float
+        The confidence level.
+    by : str
+        The measure.
+    n, n_dropped : int
+        The rows used, and the rows dropped for missing cells.
+    """
+
+    low: float
+    high: float
+    estimate: float
+    standard_error: float
+    level: float
+    by: By
+    n: int
+    n_dropped: int
+
+    def _grid(self) -> Grid:
+        header = ["by", "estimate", "low", "high", "level", "standard_error", "n"]
+        return Grid(header, [[getattr(self, name) for name in header]])
+
+    def _meaning(self) -> str:
+        return (
+            f"With {100 * self.level:g}% confidence, {LABELS[self.by]} lies between {self.low:.3f} and "
+            f"{self.high:.3f}. That allows for noise, and not for bias.{rows_note(self.n, self.n_dropped)}"
+        )
+
+
+def check_level(level: object) -> float:
+    if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    return float(level)
+
+
+def _subsample_size(problem: Problem) -> int:
+    n, k = problem.sample.n, problem.options.k
+    least = max(_LEAST_SUBSAMPLE, 2 * k + 2)
+    if n < 2 * least:
+        raise InputError(f"An interval with k = {k} needs at least {2 * least} rows, but there are {n}.")
+    unusual = min(1 - target.crowding / n for target in problem.targets)
+    return min(n // 2, max(least, round(3 * math.sqrt(n * k)), round(2 * _UNUSUAL_ROWS / unusual)))
+
+
+def intervals_of(
+    problem: Problem,
+    measures: Sequence[By],
+    values: np.ndarray,
+    level: float,
+    subsamples: int = SUBSAMPLES,
+    progress: Progress = SILENT,
+) -> list[Interval]:
+    """Normal intervals around `values`, with the variance of subsamples scaled to the whole sample."""
+    sample, size, rng = problem.sample, _subsample_size(problem), repeatable_generator(problem.options.rng)
+    if problem.space.d >= _BIASED_FROM_COLUMNS:
+        warn(
+            f"With {problem.space.d} columns the estimate is biased, usually downwards, and no interval "
+            "corrects that. The true value may lie outside it more often than its level says."
+        )
+    options, found = replace(problem.options, n_jobs=1, rng=rng), []
+    progress.stage("Subsampling")
+    for _ in range(subsamples):
+        part = sample.take(problem.canonical_rows[rng.choice(sample.n, size, replace=False)])
+        progress.advance(1 / subsamples)
+        if not any(map(is_constant, part.targets)):
+            try:
+                found.append(Problem(part, options).conditional_values(measures))
+            except UndefinedError:
+                continue
+    if len(found) < max(2, subsamples / 3):
+        raise InputError(
+            "No interval can be given: in most subsamples the target is constant, or given determines it. "
+            "More rows are needed in which it is not."
+        )
+    errors = np.sqrt(np.var(found, axis=0, ddof=1) * size / (sample.n - size))
+    z = NormalDist().inv_cdf((1 + level) / 2)
+    return [
+        Interval(
+            value - z * error,
+            min(1.0, value + z * error),
+            value,
+            error,
+            level,
+            by,
+            sample.n,
+            sample.n_dropped,
+        )
+        for by, value, error in zip(measures, values.tolist(), errors.tolist(), strict=True)
+    ]
+
+
+def confidence_interval(
+    X: Any,
+    y: Any,
+    given: Any = None,
+    *,
+    by: By = "t",
+    level: float = 0.95,
+    n_resamples: int = SUBSAMPLES,
+    k: int = 1,
+    scale: Scale = "rank",
+    ties: Ties = "average",
+    estimator: Estimator = "symmetric",
+    missing: Missing = "drop",
+    target_order: TargetOrder = "given",
+    rng: Seed = None,
+    n_jobs: int | None = -1,
+    progress: bool = False,
+) -> Interval:
+    """Give a confidence interval for a measure, conditional ones included.
+
+    The standard error comes from subsamples of about 3√(n·k) rows, drawn without replacement. From three
+    columns on, the estimate's bias can exceed its noise, and a warning says so.
+
+    Parameters
+    ----------
+    X, y, given
+        As in `measure`.
+    by : {"t", "r2", "q", "sobol"}
+        The measure.
+    level : float
+        The confidence level.
+    n_resamples : int
+        The number of subsamples.
+    rng : int or numpy.random.Generator, optional
+        The source of the subsamples. By default a fixed stream, so that the result repeats.
+    k, scale, ties, estimator, missing, target_order, n_jobs, progress
+        As in `measure`.
+
+    Returns
+    -------
+    Interval
+
+    Examples
+    --------
+    >>> import dirdep
+    >>> copula = dirdep.copulas.Gaussian(0.6)
+    >>> x, y = copula.sample(1000, rng=1).T
+    >>> interval = dirdep.confidence_interval(x, y)
+    >>> interval.low < copula.measures().t < interval.high
+    True
+    """
+    options = Options(k, scale, ties, estimator, missing, rng, n_jobs, target_order)
+    check_choice("by", by, MEASURES)
+    level, subsamples = check_level(level), check_count("n_resamples", n_resamples, least=2)
+    problem = Problem(read_sample(X, y, options, given=given), options)
+    problem.require(by)
+    with Progress(progress) as bar:
+        return intervals_of(problem, [by], problem.conditional_values([by], bar), level, subsamples, bar)[0]

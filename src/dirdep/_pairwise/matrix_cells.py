@@ -1,0 +1,164 @@
+"""A block of the matrix: some columns as features, one at a time, against some columns as targets."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dirdep._base.progress import SILENT, Progress
+from dirdep._base.threads import thread_map
+from dirdep._data.columns import Column
+from dirdep._data.options import By, Options
+from dirdep._data.sample import MIN_ROWS, canonical_order
+from dirdep._data.space import build_space
+from dirdep._estimate.batches import Batches, side_by_side_totals
+from dirdep._estimate.losses import Loss, Target
+from dirdep._inference.permutation_null import (
+    FeatureSide,
+    TargetSide,
+    moments_suffice,
+    pvalue_from_moments,
+    pvalue_from_permutations,
+)
+from dirdep._neighbours.draw import with_ties_broken
+from dirdep._neighbours.graph import Graph
+from dirdep._neighbours.method import find_neighbours
+
+Numbered = Mapping[int, Column]  # columns by their position in the table
+
+
+@dataclass(frozen=True)
+class Question:
+    options: Options
+    by: By
+    resamples: int | None  # None where no p-values are wanted
+    seed: int
+
+
+def matrix_cells(
+    features: Numbered, targets: Numbered, question: Question, progress: Progress = SILENT
+) -> np.ndarray:
+    """(3, targets, features): the values, the p-values and the row counts."""
+    cells = np.full((3, len(targets), len(features)), np.nan)
+    row_of, column_of = ({number: at for at, number in enumerate(side)} for side in (targets, features))
+    drop = question.options.missing == "drop"
+    feature_groups = list(_by_gaps(features)) if drop else [(None, dict(features))]
+    for target_gaps, some_targets in _by_gaps(targets):
+        for feature_gaps, some_features in feature_groups:
+            gaps = [gaps for gaps in (target_gaps, feature_gaps) if gaps is not None]
+            sides = [some_features, some_targets]
+            if gaps:
+                rows = np.flatnonzero(~np.any(gaps, axis=0))
+                sides = [{number: column.take(rows) for number, column in side.items()} for side in sides]
+            place = np.ix_(range(3), [row_of[i] for i in some_targets], [column_of[j] for j in some_features])
+            cells[place] = _complete_cells(
+                sides[0], sides[1], question, progress, len(some_targets) / cells[0].size
+            )
+    return cells
+
+
+def _by_gaps(columns: Numbered) -> Iterator[tuple[np.ndarray | None, dict[int, Column]]]:
+    """Columns that miss the same cells share their rows, and so their ranks and searches."""
+    groups: dict[bytes, dict[int, Column]] = defaultdict(dict)
+    for number, column in columns.items():
+        groups[np.packbits(np.isnan(column.values)).tobytes() if column.n_missing else b""][number] = column
+    for key, group in groups.items():
+        yield np.isnan(next(iter(group.values())).values) if key else None, group
+
+
+def _complete_cells(
+    features: Numbered, targets: Numbered, question: Question, progress: Progress, share: float
+) -> np.ndarray:
+    options, n = question.options, len(next(iter(targets.values())).values)
+    cells = np.full((3, len(targets), len(features)), np.nan)
+    cells[2] = n
+    if n < max(MIN_ROWS, options.k + 1):
+        return cells
+    space = build_space(list(features.values()), options.scale, options.threads)
+    same = list(features) == list(targets)
+    ranked = space if same else build_space(list(targets.values()), "rank", options.threads)
+    every = [Target(column, ranked.take([at])) for at, column in enumerate(targets.values())]
+    defined = [at for at, target in enumerate(every) if target.levels > 1 and question.by in target.measures]
+    if not defined:
+        return cells
+    panel, numbers = _Panel([every[at] for at in defined], question), list(features)
+    target_numbers = np.array(list(targets))[defined]
+
+    def fill(at: int) -> None:
+        graph = find_neighbours(space.take([at]), options.k)
+        if options.ties == "random":
+            graph = with_ties_broken(graph, options.k, np.random.default_rng([question.seed, numbers[at]]))
+        cells[0, defined, at] = values = panel.values(graph)
+        if question.resamples is not None:
+            cells[1, defined, at] = panel.pvalues(
+                graph, features[numbers[at]], values, target_numbers != numbers[at]
+            )
+        progress.advance(share)
+
+    thread_map(fill, range(len(features)), options.threads)
+    return cells
+
+
+@dataclass
+class _Alike:
+    """Targets with one kind of loss. Each of their two layouts is made when a feature first needs it."""
+
+    kind: int
+    targets: list[Target]
+    losses: list[Loss]
+
+    @cached_property
+    def _by_row(self) -> np.ndarray:
+        return np.ascontiguousarray(np.array([loss.values for loss in self.losses]).T, np.float64)
+
+    @cached_property
+    def _ascending(self) -> tuple[np.ndarray, np.ndarray]:
+        orders = np.array([target.order for target in self.targets])
+        values = [loss.values.take(order) for loss, order in zip(self.losses, orders, strict=True)]
+        return np.array(values, np.float64), orders
+
+    def totals(self, graph: Graph, batches: Batches | None) -> np.ndarray:
+        if batches is None:
+            return side_by_side_totals(graph, self.kind, self._by_row)
+        return batches.totals(self.kind, *self._ascending)
+
+
+class _Panel:
+    """Targets laid out side by side, so that one kernel call scores them all on a feature's graph."""
+
+    def __init__(self, targets: list[Target], question: Question) -> None:
+        self.question = question
+        losses = [target.loss(question.by, question.options.estimator) for target in targets]
+        self.extras = {at: loss.extra for at, loss in enumerate(losses) if loss.extra is not None}
+        self.offsets, self.scales = np.array([(loss.offset, loss.scale) for loss in losses]).T
+        self.kinds = []
+        for kind in {loss.kind for loss in losses}:
+            which = [at for at, loss in enumerate(losses) if loss.kind == kind]
+            alike = _Alike(kind, [targets[at] for at in which], [losses[at] for at in which])
+            self.kinds.append((which, alike))
+        self.sides = list(map(TargetSide, targets, losses)) if question.resamples is not None else []
+
+    def values(self, graph: Graph) -> np.ndarray:
+        batches, totals = None if graph.row_to_row else Batches(graph), self.scales.copy()
+        for which, alike in self.kinds:
+            if graph.groups.size > 1 or which[0] in self.extras:  # a constant feature scores exactly 0
+                totals[which] = alike.totals(graph, batches)
+        if self.extras:
+            received = graph.received()
+            totals[list(self.extras)] += [(received * extra).sum() for extra in self.extras.values()]
+        return self.offsets - totals / self.scales
+
+    def pvalues(self, graph: Graph, feature: Column, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        question, pvalues = self.question, np.full(len(values), np.nan)
+        features, rows = FeatureSide(graph, question.options.k), canonical_order([feature])
+        for at in np.flatnonzero(wanted):
+            side = self.sides[at]
+            if moments_suffice(features, side):
+                pvalues[at] = pvalue_from_moments(values[at], features, side)
+            else:
+                pvalues[at] = pvalue_from_permutations(
+                    values[at], features, side, rows, question.resamples or 1, question.seed
+                )
+        return pvalues

@@ -1,1 +1,0 @@
-"""Searches over columns: forward selection, best subsets, stability, the matrix and clusters."""

@@ -1,0 +1,85 @@
+"""The result of forward selection."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from dirdep._base.drawable import Drawable
+from dirdep._base.errors import listing
+from dirdep._base.notes import left_out_note, rows_note
+from dirdep._base.result import Result
+from dirdep._base.text import Grid
+from dirdep._data.options import LABELS, MEASURES, By
+from dirdep._estimate.measure import NEGATIVE_NOTE
+
+StopReason: TypeAlias = Literal["parsimonious", "no_gain", "max_features", "exhausted"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One column of the walk, and the measures on all the columns up to it."""
+
+    feature: Hashable
+    t: float
+    r2: float | None
+    q: float | None
+    sobol: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class Selection(Result, Drawable):
+    """The columns that predict a target.
+
+    Attributes
+    ----------
+    selected : tuple
+        The columns kept, in the order in which they were added. They are the first ones of `steps`.
+    steps : tuple of Step
+        The whole walk.
+    stop_reason : str
+        ``"parsimonious"``: the later steps gained no more than noise. ``"no_gain"``: no other column
+        raised the measure. ``"max_features"``: the limit was reached. ``"exhausted"``: no column was left.
+    by : str
+        The measure that was maximised.
+    n, n_dropped : int
+        The rows used, and the rows dropped for missing cells.
+    targets : tuple
+        The names of the targets.
+    left_out : dict
+        The columns that were not considered, each with the reason.
+    """
+
+    selected: tuple[Hashable, ...]
+    steps: tuple[Step, ...]
+    stop_reason: StopReason
+    by: By
+    n: int
+    n_dropped: int
+    targets: tuple[Hashable, ...]
+    left_out: Mapping[Hashable, str]
+
+    def _grid(self) -> Grid:
+        rows = [
+            [number, step.feature, *(getattr(step, by) for by in MEASURES), number <= len(self.selected)]
+            for number, step in enumerate(self.steps, 1)
+        ]
+        return Grid(["step", "feature", *MEASURES, "selected"], rows)
+
+    def _meaning(self) -> str:
+        target = listing(self.targets, 4)
+        if self.selected:
+            last = self.steps[len(self.selected) - 1]
+            text = (
+                f"{target} can be predicted from {listing(self.selected, 12)} with T = {last.t:.3f}, "
+                "where 0 is not at all and 1 is perfectly."
+            )
+            text += NEGATIVE_NOTE if last.t < 0 else ""
+        else:
+            text = f"No column was found to predict {target} better than chance."
+        reason = {
+            "parsimonious": "The steps not selected gained no more than noise would.",
+            "no_gain": f"No other column raised {LABELS[self.by]}.",
+            "max_features": "The limit on the number of features was reached.",
+            "exhausted": "Every column was used.",
+        }[self.stop_reason]
+        return f"{text} {reason}{left_out_note(self.left_out)}{rows_note(self.n, self.n_dropped)}"

@@ -1,0 +1,42 @@
+"""T of the targets on each feature alone."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dirdep._compute.loading import rows_with_gaps
+from dirdep._data.frames import check_indexes, read_columns
+from dirdep._data.options import Options
+from dirdep._data.sample import MIN_ROWS, Sample, is_constant, read_sample, refuse_missing
+from dirdep._estimate.problem import Problem
+from dirdep._estimate.scoring import score_candidates
+
+
+def single_scores(X: Any, y: Any, options: Options) -> np.ndarray:
+    """Rows are dropped feature by feature. NaN marks one that leaves too few rows, or a constant target."""
+    check_indexes({"X": X, "y": y})
+    features = read_columns(X, "X")
+    if options.missing == "raise":
+        refuse_missing(features)
+    n = len(features[0].values) if features else 0
+    # Beside a feature without gaps, only the targets decide which rows go.
+    sample = read_sample(np.zeros(n), y, options)
+    if sample.n_dropped:
+        rows = np.flatnonzero(~rows_with_gaps(read_columns(y, "y"), n))
+        features = [column.take(rows) for column in features]
+    gappy = np.array([options.missing == "drop" and column.n_missing > 0 for column in features])
+    scores = np.empty(len(features))
+    if not gappy.all():
+        whole = [features[at] for at in np.flatnonzero(~gappy)]
+        scores[~gappy] = _scores(replace(sample, features=whole), options)
+    for at in np.flatnonzero(gappy):
+        part = replace(sample, features=[features[at]]).take(np.flatnonzero(~np.isnan(features[at].values)))
+        enough = part.n >= max(MIN_ROWS, options.k + 1) and not any(map(is_constant, part.targets))
+        scores[at] = _scores(part, options)[0] if enough else np.nan
+    return scores
+
+
+def _scores(sample: Sample, options: Options) -> np.ndarray:
+    problem = Problem(sample, options)
+    return score_candidates(problem, problem.space.take([]), np.arange(problem.space.d), "t")

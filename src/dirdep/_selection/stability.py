@@ -1,0 +1,183 @@
+"""`stability`: repeat the selection on subsamples of the rows."""
+
+import functools
+import numbers
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dirdep._base.errors import InputError, check_count, warn
+from dirdep._base.progress import Progress
+from dirdep._base.randomness import Seed, repeatable_generator
+from dirdep._base.threads import thread_map
+from dirdep._compute.blocks import Block, SplitSample, new_block
+from dirdep._compute.executor import ThreadExecutor, executor_for
+from dirdep._compute.loading import load
+from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
+from dirdep._data.ranks import rank_columns
+from dirdep._data.sample import MIN_ROWS, is_constant
+from dirdep._selection.candidates import Candidates, facts_of
+from dirdep._selection.select import Rules, Start, Stop, walk
+from dirdep._selection.stability_result import Stability
+
+_CELLS_IN_FLIGHT = 1 << 27  # of all the subsamples that are being searched at once
+
+
+def _canonical_order(split: SplitSample) -> np.ndarray:
+    """The rows in an order that ignores the one they came in: by target, then by fingerprint."""
+    keys = [target.values for target in reversed(split.sample.targets)]
+    if len(np.unique(keys[-1])) < split.sample.n:
+        tasks = [split.executor.place(_fingerprints, block) for block in split.blocks]
+        keys.insert(0, functools.reduce(np.add, split.executor.fetch(tasks)))
+    return np.lexsort(keys)
+
+
+def _fingerprints(block: Block) -> np.ndarray:
+    """A hash of each row's ranks. Those of the blocks add up to the same, however columns are dealt."""
+    total = np.zeros(len(block.columns[0].values), np.uint64)
+    for position, column in zip(block.positions, block.columns, strict=True):
+        bits = (rank_columns([column.values]).centred[0] + ((np.int64(position) + 1) << 32)).view(np.uint64)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):  # SplitMix64
+            bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+        total += bits
+    return total
+
+
+def _rank_rows(block: Block, rows: np.ndarray, scale: Scale, threads: int) -> Block:
+    columns = [column.take(rows) for column in block.columns]
+    return new_block(columns, positions=block.positions, scale=scale, threads=threads)
+
+
+def _select_on(split: SplitSample, rows: np.ndarray, options: Options, rules: Rules) -> tuple | None:
+    """What is selected on these rows, or None if a target is constant on them."""
+    targets = [target.take(rows) for target in split.sample.targets]
+    if any(map(is_constant, targets)):
+        return None
+    executor, shared = split.executor, split.executor.share(rows)
+    blocks = [
+        executor.place(_rank_rows, block, shared, scale=options.scale, threads=executor.threads)
+        for block in split.blocks
+    ]
+    part = replace(split, sample=replace(split.sample, targets=targets), blocks=blocks)
+    return walk(Candidates(part, options, rules.by), rules).selected
+
+
+def _selections(
+    split: SplitSample, size: int, count: int, options: Options, rules: Rules, progress: Progress
+) -> list[tuple | None]:
+    order = _canonical_order(split)
+    seeds = repeatable_generator(options.rng).integers(2**63, size=count).tolist()
+    local = isinstance(split.executor, ThreadExecutor)
+    # On a cluster, several walks at once keep the workers busy while one waits for the network.
+    wanted = options.threads if local else 4
+    across = max(
+        1, min(wanted, _CELLS_IN_FLIGHT * split.executor.slots // (size * len(split.sample.features)))
+    )
+    threads = max(1, options.threads // across)
+    split = replace(split, executor=ThreadExecutor(threads)) if local else split
+
+    def run(seed: int) -> tuple | None:
+        rows = order[np.random.default_rng(seed).choice(len(order), size, replace=False)]
+        selected = _select_on(split, rows, replace(options, rng=seed, n_jobs=threads), rules)
+        progress.advance(1 / count)
+        return selected
+
+    progress.stage("Selecting on subsamples")
+    return thread_map(run, seeds, across)
+
+
+def _check_share(argument: str, value: Any, may_be_one: bool) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not (0 < value < 1 or (may_be_one and value == 1)):
+        limit = "at most" if may_be_one else "below"
+        raise InputError(f"{argument} must be a number above 0 and {limit} 1, not {value!r}.")
+    return float(value)
+
+
+def stability(
+    X: Any,
+    y: Any,
+    *,
+    subsamples: int = 50,
+    fraction: float = 0.5,
+    threshold: float = 0.6,
+    include: Sequence[Hashable] = (),
+    max_features: int | None = None,
+    stop: Stop = "parsimonious",
+    start: Start = "single",
+    by: By = "t",
+    k: int = 1,
+    scale: Scale = "rank",
+    ties: Ties = "average",
+    estimator: Estimator = "symmetric",
+    missing: Missing = "drop",
+    target_order: TargetOrder = "given",
+    rng: Seed = None,
+    n_jobs: int | None = -1,
+    progress: bool = False,
+    client: Any = None,
+) -> Stability:
+    """Count how often `select` picks each column of `X`, over subsamples of the rows.
+
+    Rows are drawn without replacement, because a repeated row would be its own nearest neighbour.
+
+    Parameters
+    ----------
+    X, y
+        The candidate features and the target, as in `select`.
+    subsamples : int
+        How many to draw.
+    fraction : float
+        The share of the rows in each.
+    threshold : float
+        The least frequency at which a feature counts as selected.
+    rng : int or numpy.random.Generator, optional
+        The source of the draws. By default they are the same in every run, whatever the order of the rows.
+    include, max_features, stop, start, by, k, scale, ties, estimator, missing, target_order
+        As in `select`. With ``stop="never"``, give `max_features`.
+    n_jobs, progress, client
+        As in `select`.
+
+    Returns
+    -------
+    Stability
+
+    Examples
+    --------
+    >>> import numpy as np, dirdep
+    >>> X = np.random.default_rng(0).normal(size=(1000, 10))
+    >>> result = dirdep.stability(X, X[:, 2] + X[:, 5] ** 2)
+    >>> result.selected, result.frequencies[5]
+    ((2, 5), 1.0)
+    """
+    options = Options(k, scale, ties, estimator, missing, rng, n_jobs, target_order)
+    rules, subsamples = Rules(include, max_features, stop, by, start), check_count("subsamples", subsamples)
+    fraction, threshold = (
+        _check_share("fraction", fraction, False),
+        _check_share("threshold", threshold, True),
+    )
+    if stop == "never" and max_features is None:
+        raise InputError('stop="never" selects every column every time. Limit it, as with max_features=5.')
+    with executor_for(client, options.threads) as executor, Progress(progress) as bar:
+        split = load(X, y, options, rules.include, executor, bar, ranked=False)
+        sample, size = split.sample, min(round(fraction * split.sample.n), split.sample.n - 1)
+        if size < max(MIN_ROWS, options.k + 1):
+            raise InputError(
+                f"fraction={fraction} of {sample.n:,} rows leaves {size:,}, and a subsample needs "
+                f"{max(MIN_ROWS, options.k + 1):,}. Raise the fraction, or use more rows."
+            )
+        Candidates(split, replace(options, rng=0), by).problem.warn_of_limits()
+        selections = _selections(split, size, subsamples, options, rules, bar)
+    if constant := selections.count(None):
+        warn(
+            f"The target is constant in {constant:,} of {subsamples:,} subsamples, where nothing can be "
+            "selected. A higher fraction keeps more of its rare values."
+        )
+    counts = Counter(name for found in selections for name in (rules.include if found is None else found))
+    names = sorted((column.name for column in sample.features), key=lambda name: -counts[name])
+    frequencies = {name: counts[name] / subsamples for name in names}
+    selected = tuple(name for name in names if frequencies[name] >= threshold)
+    return Stability(selected, frequencies, threshold, subsamples, size, by, **facts_of(sample))

@@ -1,0 +1,1 @@
+"""Smooth fits and score tests on ranks."""
