@@ -4,13 +4,14 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from dirdep.copulas._copula import Copula
+from dirdep.copulas._product import PsiByProduct
 from dirdep.copulas._quadrature import Array
 
 # Chebyshev series stay well conditioned as products raise the degree.
 _REACH = Chebyshev.identity(domain=[0, 1])
 
 
-class Cross(Copula):
+class Cross(PsiByProduct):
     """All mass on the two diagonals: V = 1 − U with chance `flip(r)`, where r = |2U − 1|, else V = U."""
 
     def __init__(self, flip: Chebyshev, name: str) -> None:

@@ -1,5 +1,6 @@
 """The base of all copulas: ψ, the three measures and the transpose."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -87,9 +88,7 @@ class Copula(Joint, Drawable):
         return self._transpose()
 
     def _psi(self) -> "Copula":
-        from dirdep.copulas._product import markov_product
-
-        return markov_product(self._transpose(), self)
+        raise NotImplementedError
 
     def _transpose(self) -> "Copula":
         """Right for an exchangeable copula; the others override it."""
@@ -97,6 +96,14 @@ class Copula(Joint, Drawable):
 
     def _times(self, other: "Copula") -> "Copula | None":
         """The Markov product with `other` on the right, if this family has it in closed form."""
+        return None
+
+    def _trivial_product(self, other: "Copula") -> "Copula | None":
+        """The Markov product with `other` on either side, if this copula erases it or leaves it alone."""
+        return None
+
+    def _by_parts(self, change: "Callable[[Copula], Copula | None]") -> "Copula | None":
+        """For a mixture, the mixture of its changed components, if each of them can be changed."""
         return None
 
     def _cdf(self, *u: Array) -> Array:

@@ -5,10 +5,11 @@ import numpy as np
 from dirdep._base.errors import InputError
 from dirdep.copulas._checks import parameter
 from dirdep.copulas._copula import Copula
+from dirdep.copulas._product import PsiByProduct
 from dirdep.copulas._quadrature import Array
 
 
-class Frechet(Copula):
+class Frechet(PsiByProduct):
     """α·M + (1 − α − β)·Π + β·W: the target copies the predictor, ignores it or mirrors it.
 
     ψ is ``Frechet(α² + β², 2αβ)``.
@@ -58,6 +59,9 @@ class Frechet(Copula):
         opposite = self._copy * other._mirror + self._mirror * other._copy
         scale = max(1.0, same + opposite)
         return Frechet(same / scale, opposite / scale)
+
+    def _trivial_product(self, other: Copula) -> Copula | None:
+        return self if self._free == 1 else other if self._copy == 1 else None
 
     def _footrule(self) -> float:
         return self._copy - self._mirror / 2

@@ -8,13 +8,13 @@ import numpy as np
 from dirdep._base.errors import InputError
 from dirdep.copulas._copula import Copula
 from dirdep.copulas._frechet import Comonotone
-from dirdep.copulas._product import EDGES, MIDPOINTS, joint_chance
+from dirdep.copulas._product import EDGES, MIDPOINTS, PsiByProduct, joint_chance
 from dirdep.copulas._quadrature import Array, integrate, integrate_each
 
 FALLING = "conditional must not fall as v, its last argument, rises: it is P(V ≤ v given the predictors)."
 
 
-class _FromKernel(Copula):
+class _FromKernel(PsiByProduct):
     """A copula of which only the kernel is known."""
 
     def _interior(self, *u: Array) -> Array:
@@ -56,7 +56,7 @@ class Conditional(_FromKernel):
         return _Transposed(self)
 
 
-class _Transposed(Copula):
+class _Transposed(PsiByProduct):
     """The transpose of a copula whose kernel in the other direction is not known."""
 
     _has_kernel = False

@@ -6,6 +6,7 @@ from scipy.special import exprel
 from dirdep.copulas._checks import parameter
 from dirdep.copulas._copula import Copula
 from dirdep.copulas._frechet import Independence
+from dirdep.copulas._product import PsiByProduct
 from dirdep.copulas._quadrature import Array
 
 
@@ -75,7 +76,7 @@ def _root(x: Array, degree: float) -> Array:
     return x ** (1 / degree) if degree else np.zeros_like(x)
 
 
-class _Twins(Copula):
+class _Twins(PsiByProduct):
     """ψ of a Marshall–Olkin copula: Π·(1 + k·(1 − max^c)/c), with k = αβ and c = β(1 − 2α)/α."""
 
     def __init__(self, alpha: float, beta: float) -> None:

@@ -11,11 +11,12 @@ from dirdep.copulas._board import Board
 from dirdep.copulas._checks import proportions
 from dirdep.copulas._copula import Copula, check_copula
 from dirdep.copulas._efgm import EFGM
+from dirdep.copulas._product import PsiByProduct
 from dirdep.copulas._quadrature import Array
 from dirdep.copulas._tabulate import fine_board, fine_edges
 
 
-class Mixture(Copula):
+class Mixture(PsiByProduct):
     """A weighted mean of copulas: each point is drawn from one of them, picked at random.
 
     ψ is not the mixture of the components' ψ, because twins need not come from the same component. It is
@@ -90,6 +91,10 @@ class Mixture(Copula):
 
     def _transpose(self) -> Copula:
         return Mixture([part._transpose() for part in self._parts], self._weights)
+
+    def _by_parts(self, change: Callable[[Copula], Copula | None]) -> Copula | None:
+        changed = [known for part in self._parts if (known := change(part))]
+        return Mixture(changed, self._weights) if len(changed) == len(self._parts) else None
 
     def _psi(self) -> Copula:
         if self.d == 1:

@@ -1,13 +1,13 @@
 """The Markov product of bivariate copulas."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dirdep._base.errors import InputError
 from dirdep.copulas._board import Board, centres, margin
 from dirdep.copulas._copula import Copula, check_copula
-from dirdep.copulas._frechet import Frechet
 from dirdep.copulas._joint import FINE
-from dirdep.copulas._mixture import Mixture
 from dirdep.copulas._quadrature import Array, integrate, integrate_each
 
 EDGES = np.linspace(0, 1, FINE + 1)
@@ -42,31 +42,16 @@ def markov_product(b: Copula, c: Copula) -> Copula:
         return known
     if b._transpose()._has_kernel and c._has_kernel:
         return Product(b._transpose(), c)
-    if isinstance(b, Mixture):
-        return Mixture([markov_product(part, c) for part in b.components], b.weights)
-    if isinstance(c, Mixture):
-        return Mixture([markov_product(b, part) for part in c.components], c.weights)
-    return markov_product(_as_board(b), _as_board(c))
+    return _by_parts(markov_product, b, c) or markov_product(_as_board(b), _as_board(c))
 
 
 def _closed_form(b: Copula, c: Copula) -> Copula | None:
-    if known := b._times(c):
-        return known
-    for one, other in ((b, c), (c, b)):
-        if isinstance(one, Frechet) and one._free == 1:
-            return one
-        if isinstance(one, Frechet) and one._copy == 1:
-            return other
-    if isinstance(b, Mixture):
-        return _mixed([_closed_form(part, c) for part in b.components], b.weights)
-    if isinstance(c, Mixture):
-        return _mixed([_closed_form(b, part) for part in c.components], c.weights)
-    return None
+    return b._times(c) or b._trivial_product(c) or c._trivial_product(b) or _by_parts(_closed_form, b, c)
 
 
-def _mixed(terms: list[Copula | None], weights: Array) -> Copula | None:
-    known = [term for term in terms if term]
-    return Mixture(known, weights) if len(known) == len(terms) else None
+def _by_parts(times: Callable[[Copula, Copula], Copula | None], b: Copula, c: Copula) -> Copula | None:
+    """The product distributes over a mixture on either side."""
+    return b._by_parts(lambda part: times(part, c)) or c._by_parts(lambda part: times(b, part))
 
 
 def _as_board(copula: Copula) -> Board:
@@ -100,7 +85,14 @@ def joint_chance(first: Copula, second: Copula, s: Array, t: Array) -> Array:
     return values
 
 
-class Product(Copula):
+class PsiByProduct(Copula):
+    """The base of families that have no formula of their own for ψ."""
+
+    def _psi(self) -> Copula:
+        return markov_product(self._transpose(), self)
+
+
+class Product(PsiByProduct):
     """The copula of two draws, from `first` and from `second`, given the same predictor."""
 
     _has_kernel = False
