@@ -10,7 +10,9 @@ from pathlib import Path
 
 from typer.main import get_command
 
+import dirdep
 from dirdep._cli.app import build
+from dirdep._data.options import Options
 
 PROMISED = Path(__file__).parent / "data" / "public.txt"
 
@@ -55,6 +57,17 @@ def test_nothing_promised_is_gone():
 
 def test_nothing_is_public_by_accident():
     assert sorted(surface() - set(PROMISED.read_text().splitlines())) == []
+
+
+def test_common_options_are_the_same_everywhere():
+    common = inspect.signature(Options).parameters
+    for name in dirdep.__all__:
+        if inspect.isfunction(function := getattr(dirdep, name)):
+            own = inspect.signature(function).parameters
+            for option in own.keys() & common.keys():
+                assert own[option].annotation == common[option].annotation, (name, option)
+                assert own[option].default == common[option].default, (name, option)
+                assert option in function.__doc__, (name, option)
 
 
 if __name__ == "__main__":

@@ -204,7 +204,7 @@ def test_what_is_no_client(client, impatient):
 def test_bad_paths_and_targets(path, penguins_csv, tmp_path):
     for X, y, message in [
         (tmp_path / "absent.parquet", "y", "there is no file"),
-        (penguins_csv, "sex", "as Parquet.*read_table"),
+        (penguins_csv, "gender", "there is no column 'gender'"),
         (path, "lable", "Did you mean 'label'"),
         (path, [1, 2, 3], "differ in length"),
     ]:

@@ -1,14 +1,15 @@
 """The features, split into blocks that stay where they were ranked."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from dirdep._compute.executor import Executor, Handle
 from dirdep._data.columns import Column
 from dirdep._data.options import Scale
-from dirdep._data.sample import Sample, copies_of
+from dirdep._data.rules import copies_of
+from dirdep._data.sample import Sample
 from dirdep._data.space import Space, build_space
 
 
@@ -40,10 +41,6 @@ class SplitSample:
 def block_positions(count: int, blocks: int) -> list[np.ndarray]:
     """Blocks take the positions in turn, so that a search over the later columns still uses every block."""
     return [np.arange(first, count, blocks) for first in range(blocks)]
-
-
-def name_only(column: Column) -> Column:
-    return replace(column, values=np.empty(0))
 
 
 def new_block(

@@ -1,9 +1,10 @@
 """The options that mean the same in every function, checked once."""
 
-from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self, TypeAlias, get_args
 
-from dirdep._base.errors import check_choice, check_count
+from dirdep._base.errors import InputError, check_choice, check_count
 from dirdep._base.randomness import Seed, generator
 from dirdep._base.threads import thread_count
 
@@ -20,6 +21,8 @@ LABELS: dict[By, str] = {"t": "T", "r2": "R²", "q": "Q", "sobol": "the Sobol in
 
 @dataclass(frozen=True)
 class Options:
+    """Their names, types and defaults, which every public signature repeats. `measure` documents them."""
+
     k: int = 1
     scale: Scale = "rank"
     ties: Ties = "average"
@@ -28,6 +31,13 @@ class Options:
     rng: Seed = None
     n_jobs: int | None = -1
     target_order: TargetOrder = "given"
+    groups: Any = None
+    window: int | None = None
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> Self:
+        """The options among a function's arguments."""
+        return cls(**{field.name: arguments[field.name] for field in fields(cls) if field.name in arguments})
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "k", check_count("k", self.k))
@@ -39,6 +49,13 @@ class Options:
         thread_count(self.n_jobs)
         if self.rng is not None:
             generator(self.rng)
+        if self.window is not None:
+            object.__setattr__(self, "window", check_count("window", self.window, least=0))
+            if self.groups is not None:
+                raise InputError(
+                    "groups and window cannot be combined. For several series, pass only groups: "
+                    "that keeps all the rows of each series apart."
+                )
 
     @property
     def threads(self) -> int:

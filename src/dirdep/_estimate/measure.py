@@ -12,7 +12,7 @@ from dirdep._base.randomness import Seed
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
-from dirdep._data.sample import read_sample
+from dirdep._data.read_sample import read_sample
 from dirdep._estimate.problem import Problem
 
 NEGATIVE_NOTE = " An estimate below 0 is sampling noise around 0: read it as no dependence found."
@@ -96,6 +96,8 @@ def measure(
     ties: Ties = "average",
     estimator: Estimator = "symmetric",
     missing: Missing = "drop",
+    groups: Any = None,
+    window: int | None = None,
     target_order: TargetOrder = "given",
     rng: Seed = None,
     n_jobs: int | None = -1,
@@ -124,6 +126,10 @@ def measure(
         The default allows for ties in `y` and is less noisy. The other gives Fuchs's printed formulas.
     missing : {"drop", "level", "raise"}
         Drop incomplete rows, treat a missing feature as one more value, or refuse.
+    groups : labels, or the name of a column of `X`, optional
+        Rows with one label are related, such as the visits of a patient, and never each other's neighbours.
+    window : int, optional
+        For rows in time order: this many on each side of a row are related to it.
     target_order : {"given", "average"}
         With several targets: take them in their order, or average over all orders.
     rng : int or numpy.random.Generator, optional
@@ -149,7 +155,7 @@ def measure(
     >>> round(dirdep.measure(x, x**2).t, 2), round(dirdep.measure(x**2, x).t, 1)
     (1.0, 0.2)
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs, target_order)
+    options = Options.of(locals())
     problem = Problem(read_sample(X, y, options, given=given), options)
     problem.warn_of_limits()
     with Progress(progress) as bar:

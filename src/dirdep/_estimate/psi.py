@@ -15,7 +15,7 @@ from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
 from dirdep._base.threads import spans
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
-from dirdep._data.sample import read_sample
+from dirdep._data.read_sample import read_sample
 from dirdep._estimate.losses import Loss, estimates
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import LABEL
@@ -147,6 +147,8 @@ def psi(
     ties: Ties = "average",
     estimator: Estimator = "symmetric",
     missing: Missing = "drop",
+    groups: Any = None,
+    window: int | None = None,
     rng: Seed = None,
     n_jobs: int | None = -1,
     progress: bool = False,
@@ -161,7 +163,7 @@ def psi(
     ----------
     X, y
         The features and one ordered target, as in `measure`.
-    k, scale, ties, estimator, missing, rng, n_jobs, progress
+    k, scale, ties, estimator, missing, groups, window, rng, n_jobs, progress
         As in `measure`.
 
     Returns
@@ -175,7 +177,7 @@ def psi(
     >>> [round(dirdep.psi(x, y).cdf(0.5, 0.5), 2) for y in (noise, np.sin(x))]
     [0.25, 0.5]
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs)
+    options = Options.of(locals())
     sample = read_sample(X, y, options)
     sample.only_ordered_target("psi")
     problem = Problem(sample, options)

@@ -14,11 +14,16 @@ class RawTable:
     names: list[str]  # as written: maybe empty or repeated
     facts: dict[str, str]  # how the file was read
     has_header = True
+    columnar = False  # whether some columns can be read without the others
     sep: str | None = None
     decimal: str | None = None  # the decimal mark that the first rows show beyond doubt
 
     def read(self, positions: Sequence[int], as_text: set[int]) -> list[pl.Series]:
         """The columns at these rising positions. Those in `as_text` keep their spelling."""
+        raise NotImplementedError
+
+    def row_count(self) -> int:
+        """Only for a columnar table."""
         raise NotImplementedError
 
     def spellings(self, position: int) -> pl.Series | None:

@@ -24,6 +24,7 @@ def json_format(text: bytes) -> str | None:
 class Stored(RawTable):
     def __init__(self, kind: str, data: bytes | Path, notices: list[str]) -> None:
         self._kind, self.facts = kind, {"format": kind}
+        self.columnar = isinstance(data, Path)
         with damage_as_input_error(kind):
             self._table = _scan(kind, data)
             self.names = self._table.collect_schema().names()
@@ -35,9 +36,13 @@ class Stored(RawTable):
                 "To give it, use ordered={COLUMN: [LABELS]}."
             )
 
+    def row_count(self) -> int:
+        with damage_as_input_error(self._kind):
+            return self._table.select(pl.len()).collect().item()
+
     def read(self, positions: Sequence[int], as_text: set[int]) -> list[pl.Series]:
         with damage_as_input_error(self._kind):
-            rows = self._table.select(pl.len()).collect().item()
+            rows = self.row_count()
             if not rows:
                 raise InputError("The file has no rows.")
             check_cells(rows, len(positions))

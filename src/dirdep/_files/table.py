@@ -21,7 +21,13 @@ from dirdep._files.stored import Stored, json_format
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0|row\.?names|\.\.\.1")
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
-_MOST_NOTICES = 20
+MOST_NOTICES = 20
+
+
+class NoDataError(InputError):
+    def __init__(self, notices: list[str]) -> None:
+        super().__init__(" ".join([*notices[-3:], "No column with data is left."]))
+        self.notices = notices
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,7 @@ class TableFile:
         self._raw = _open(source, options, self.notices)
         self.names = unique_names(self._raw.names, self.notices)
         self.match = Matcher(self.names)
+        self.columnar, self.row_count = self._raw.columnar, self._raw.row_count
         self._written = dict(zip(self.names, map(str.strip, self._raw.names), strict=True))
         self._options = self._with_exact_names(options)
 
@@ -88,11 +95,11 @@ class TableFile:
             elif name in required or self._is_data(name, cells, notices):
                 columns[name] = reader.read(cells.alias(name), self._raw.spellings(at))
         if not columns:
-            raise InputError(" ".join([*notices[-3:], "No column with data is left."]))
+            raise NoDataError(notices)
         about_columns = [notice for column in columns.values() for notice in column.notices]
-        if len(about_columns) > _MOST_NOTICES:
-            about_columns[_MOST_NOTICES:] = [
-                f"{len(about_columns) - _MOST_NOTICES:,} more notices are not shown."
+        if len(about_columns) > MOST_NOTICES:
+            about_columns[MOST_NOTICES:] = [
+                f"{len(about_columns) - MOST_NOTICES:,} more notices are not shown."
             ]
         order = columns if others else named
         return Table({name: columns[name] for name in order}, self._raw.facts, notices + about_columns)

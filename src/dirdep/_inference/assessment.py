@@ -8,7 +8,7 @@ from dirdep._base.errors import InputError
 from dirdep._base.progress import Progress
 from dirdep._base.text import Grid
 from dirdep._data.options import MEASURES, By, Options
-from dirdep._data.sample import read_sample
+from dirdep._data.read_sample import read_sample
 from dirdep._estimate.measure import Measures, measures_of
 from dirdep._estimate.problem import Problem
 from dirdep._inference.confidence_interval import Interval, check_level, intervals_of

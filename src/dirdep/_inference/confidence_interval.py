@@ -19,7 +19,8 @@ from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._base.result import Result
 from dirdep._base.text import Grid
 from dirdep._data.options import LABELS, MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
-from dirdep._data.sample import is_constant, read_sample
+from dirdep._data.read_sample import read_sample
+from dirdep._data.sample import is_constant
 from dirdep._estimate.problem import Problem, UndefinedError
 
 SUBSAMPLES = 200
@@ -141,6 +142,8 @@ def confidence_interval(
     ties: Ties = "average",
     estimator: Estimator = "symmetric",
     missing: Missing = "drop",
+    groups: Any = None,
+    window: int | None = None,
     target_order: TargetOrder = "given",
     rng: Seed = None,
     n_jobs: int | None = -1,
@@ -163,7 +166,7 @@ def confidence_interval(
         The number of subsamples.
     rng : int or numpy.random.Generator, optional
         The source of the subsamples. By default a fixed stream, so that the result repeats.
-    k, scale, ties, estimator, missing, target_order, n_jobs, progress
+    k, scale, ties, estimator, missing, groups, window, target_order, n_jobs, progress
         As in `measure`.
 
     Returns
@@ -179,7 +182,7 @@ def confidence_interval(
     >>> interval.low < copula.measures().t < interval.high
     True
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs, target_order)
+    options = Options.of(locals())
     check_choice("by", by, MEASURES)
     level, subsamples = check_level(level), check_count("n_resamples", n_resamples, least=2)
     problem = Problem(read_sample(X, y, options, given=given), options)

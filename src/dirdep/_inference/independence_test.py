@@ -10,7 +10,7 @@ from dirdep._base.randomness import Seed
 from dirdep._base.result import Result
 from dirdep._base.text import Grid
 from dirdep._data.options import LABELS, MEASURES, By, Estimator, Missing, Options, Scale, Ties
-from dirdep._data.sample import read_sample
+from dirdep._data.read_sample import read_sample
 from dirdep._estimate.losses import estimates
 from dirdep._estimate.problem import Problem
 from dirdep._inference.monte_carlo import base_seed
@@ -110,6 +110,8 @@ def independence_test(
     ties: Ties = "average",
     estimator: Estimator = "symmetric",
     missing: Missing = "drop",
+    groups: Any = None,
+    window: int | None = None,
     rng: Seed = None,
     n_jobs: int | None = -1,
     progress: bool = False,
@@ -131,7 +133,7 @@ def independence_test(
         The number of permutations.
     rng : int or numpy.random.Generator, optional
         The source of the permutations. By default a fixed stream, so that the result repeats.
-    k, scale, ties, estimator, missing, n_jobs, progress
+    k, scale, ties, estimator, missing, groups, window, n_jobs, progress
         As in `measure`. A larger `k`, such as 5, usually gives more power.
 
     Returns
@@ -145,7 +147,7 @@ def independence_test(
     >>> dirdep.independence_test(x, np.cos(3 * x) + noise).pvalue < 0.01
     True
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs)
+    options = Options.of(locals())
     check_choice("by", by, MEASURES)
     check_choice("method", method, get_args(Method))
     resamples = check_count("n_resamples", n_resamples)

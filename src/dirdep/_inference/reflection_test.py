@@ -13,7 +13,7 @@ from dirdep._base.randomness import Seed
 from dirdep._base.result import Result
 from dirdep._base.text import Grid
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
-from dirdep._data.sample import read_sample
+from dirdep._data.read_sample import read_sample
 from dirdep._estimate.batches import Batches
 from dirdep._estimate.losses import estimates
 from dirdep._estimate.problem import Problem
@@ -123,6 +123,8 @@ def reflection_test(
     ties: Ties = "average",
     estimator: Estimator = "symmetric",
     missing: Missing = "drop",
+    groups: Any = None,
+    window: int | None = None,
     rng: Seed = None,
     n_jobs: int | None = -1,
     progress: bool = False,
@@ -141,7 +143,7 @@ def reflection_test(
         The number of random flips.
     rng : int or numpy.random.Generator, optional
         The source of the flips. By default a fixed stream, so that the result repeats.
-    k, scale, ties, estimator, missing, n_jobs, progress
+    k, scale, ties, estimator, missing, groups, window, n_jobs, progress
         As in `measure`.
 
     Returns
@@ -155,7 +157,7 @@ def reflection_test(
     >>> [dirdep.reflection_test(x, y).pvalue < 0.05 for y in (np.exp(x) * noise, x + noise)]
     [False, True]
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs)
+    options = Options.of(locals())
     resamples = check_count("n_resamples", n_resamples)
     sample = read_sample(X, y, options)
     sample.only_ordered_target("reflection_test")

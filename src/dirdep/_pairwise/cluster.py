@@ -9,13 +9,10 @@ import numpy as np
 from dirdep._base.errors import check_choice
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
-from dirdep._compute.loading import read_whole_table, rows_with_gaps, usable_columns
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
-from dirdep._data.sample import (
-    Sample,
-    is_constant,
-    rows_to_keep,
-)
+from dirdep._data.read_sample import read_whole_table
+from dirdep._data.rules import rows_to_keep, rows_with_gaps, usable_columns
+from dirdep._data.sample import Sample, is_constant
 from dirdep._estimate.problem import EQUAL_WITHIN, first_best
 from dirdep._pairwise.cluster_predictions import Group, Predictions
 from dirdep._pairwise.cluster_result import Clustering, Dissimilarity, Method, check_group_count, cut_tree
@@ -142,7 +139,7 @@ def cluster(
     >>> dirdep.cluster({"a": a, "b": b, "a²": a**2, "sin b": np.sin(b), "c": c}).groups
     (('a', 'a²'), ('b', 'sin b'), ('c',))
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs)
+    options = Options.of(locals())
     check_choice("dissimilarity", dissimilarity, get_args(Dissimilarity))
     check_choice("method", method, get_args(Method))
     sample = _read(table, options)

@@ -30,6 +30,8 @@ def matrix(
     ties: Ties = "average",
     estimator: Estimator = "symmetric",
     missing: Missing = "drop",
+    groups: Any = None,
+    window: int | None = None,
     rng: Seed = None,
     n_jobs: int | None = -1,
     progress: bool = False,
@@ -39,7 +41,7 @@ def matrix(
 
     Parameters
     ----------
-    table : 2-D array, dict of columns, a pandas, Polars or Arrow table, or the path of a Parquet file
+    table : 2-D array, dict of columns, a pandas, Polars or Arrow table, or the path of a table
         Empty columns, and text columns in which nearly every value differs, are left out with a warning.
     by : {"t", "r2", "q", "sobol"}
         The measure.
@@ -49,7 +51,7 @@ def matrix(
         The permutations for each pair that needs them. No such p-value is below 1/(n_resamples + 1).
     missing : {"drop", "level", "raise"}
         Rows are dropped pair by pair. With ``"level"`` only a missing target drops a row.
-    k, scale, ties, estimator, rng, n_jobs, progress
+    k, scale, ties, estimator, groups, window, rng, n_jobs, progress
         As in `measure`.
     client : dask.distributed.Client or str, optional
         As in `select`.
@@ -65,7 +67,7 @@ def matrix(
     >>> dirdep.matrix({"x": x, "square": x**2}).values.round(2).tolist()
     [[1.0, 0.25], [1.0, 1.0]]
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs)
+    options = Options.of(locals())
     check_choice("by", by, MEASURES)
     resamples = check_count("n_resamples", n_resamples)
     seed = base_seed(generator(rng) if ties == "random" else rng)

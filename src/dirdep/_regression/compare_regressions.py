@@ -12,8 +12,10 @@ from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._data.columns import Column
 from dirdep._data.frames import check_indexes, read_columns
+from dirdep._data.names import as_names
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
-from dirdep._data.sample import Sample, as_names, canonical_order, read_sample
+from dirdep._data.read_sample import read_sample
+from dirdep._data.sample import Sample, canonical_order
 from dirdep._estimate.measure import measures_of
 from dirdep._estimate.problem import Problem
 from dirdep._regression.compare_regressions_result import Curves, RegressionComparison, verdict
@@ -74,7 +76,7 @@ def compare_regressions(
     >>> round(result.ceiling, 1), round(abs(result.explained["gaussian"]), 1)
     (0.9, 0.0)
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs)
+    options = Options.of(locals())
     check_choice("method", method, FIT_METHODS)
     chosen = _chosen_families(families, predictions)
     sample, own = _read(X, y, predictions, options)

@@ -9,7 +9,8 @@ import polars as pl
 
 from dirdep._base.errors import DataWarning, InputError
 from dirdep._data.options import Options
-from dirdep._data.sample import canonical_order, read_sample
+from dirdep._data.read_sample import read_sample
+from dirdep._data.sample import canonical_order
 from dirdep._estimate.measure import measure
 from dirdep._estimate.psi import PsiEstimate, psi
 from dirdep._pairwise.matrix import matrix

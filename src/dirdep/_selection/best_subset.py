@@ -13,8 +13,8 @@ from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
 from dirdep._compute.executor import executor_for
 from dirdep._compute.loading import load
+from dirdep._data.names import as_names, positions_of
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
-from dirdep._data.sample import as_names, positions_of
 from dirdep._estimate.problem import first_best
 from dirdep._selection.best_subset_result import BestSubset, Subset
 from dirdep._selection.candidates import Candidates, Trial, facts_of
@@ -115,6 +115,8 @@ def best_subset(
     ties: Ties = "average",
     estimator: Estimator = "symmetric",
     missing: Missing = "drop",
+    groups: Any = None,
+    window: int | None = None,
     target_order: TargetOrder = "given",
     rng: Seed = None,
     n_jobs: int | None = -1,
@@ -137,7 +139,7 @@ def best_subset(
         Refuse to try more sets than this.
     by : {"t", "r2", "q", "sobol"}
         The measure to maximise. Of sets that tie, the one with the earliest columns wins.
-    k, scale, ties, estimator, missing, target_order, rng, n_jobs, progress, client
+    k, scale, ties, estimator, missing, groups, window, target_order, rng, n_jobs, progress, client
         As in `select`.
 
     Returns
@@ -156,7 +158,7 @@ def best_subset(
     >>> dirdep.best_subset(X, X[:, 1] ^ X[:, 4] ^ X[:, 8], size=3).selected
     (1, 4, 8)
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs, target_order)
+    options = Options.of(locals())
     include, max_subsets = as_names(include), check_count("max_subsets", max_subsets)
     check_choice("by", by, MEASURES)
     size = check_count("size", size)

@@ -12,8 +12,8 @@ from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
 from dirdep._compute.executor import executor_for
 from dirdep._compute.loading import load
+from dirdep._data.names import as_names, positions_of
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
-from dirdep._data.sample import as_names, positions_of
 from dirdep._estimate.problem import EQUAL_WITHIN, first_best
 from dirdep._selection.best_subset import best_addition, stands_out
 from dirdep._selection.candidates import Candidates, Trial, facts_of
@@ -135,6 +135,8 @@ def select(
     ties: Ties = "average",
     estimator: Estimator = "symmetric",
     missing: Missing = "drop",
+    groups: Any = None,
+    window: int | None = None,
     target_order: TargetOrder = "given",
     rng: Seed = None,
     n_jobs: int | None = -1,
@@ -147,8 +149,8 @@ def select(
     ----------
     X, y
         The candidate features and the target, as in `measure`. Empty columns, and text columns in which
-        nearly every value differs, are left out with a warning. `X` may also be the path of a Parquet file,
-        and `y` then the name of a column in it, or a list of names.
+        nearly every value differs, are left out with a warning. `X` may also be the path of a table or of a
+        Parquet folder, and `y` then the name of a column in it, or a list of names.
     include : sequence of names or positions
         Columns to start from. They are always kept.
     max_features : int, optional
@@ -161,7 +163,7 @@ def select(
         column and, under ``"parsimonious"``, chance. That finds two columns that only matter together.
     by : {"t", "r2", "q", "sobol"}
         The measure to maximise. Of two columns that tie, the first wins.
-    k, scale, ties, estimator, missing, target_order, rng, n_jobs, progress
+    k, scale, ties, estimator, missing, groups, window, target_order, rng, n_jobs, progress
         As in `measure`.
     client : dask.distributed.Client or str, optional
         A cluster to share the columns among, or its scheduler's address. It never changes the result.
@@ -177,7 +179,7 @@ def select(
     >>> dirdep.select(X, np.sin(2 * X[:, 3]) + X[:, 7] ** 2).selected
     (7, 3)
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs, target_order)
+    options = Options.of(locals())
     rules = Rules(include, max_features, stop, by, start)
     with executor_for(client, options.threads) as executor, Progress(progress) as bar:
         candidates = Candidates(load(X, y, options, rules.include, executor, bar), options, by)

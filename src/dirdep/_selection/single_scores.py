@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from dirdep._compute.loading import rows_with_gaps
 from dirdep._data.frames import check_indexes, read_columns
 from dirdep._data.options import Options
-from dirdep._data.sample import MIN_ROWS, Sample, is_constant, read_sample, refuse_missing
+from dirdep._data.read_sample import read_sample
+from dirdep._data.rules import refuse_missing, rows_with_gaps
+from dirdep._data.sample import MIN_ROWS, Sample, is_constant
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.scoring import score_candidates
 

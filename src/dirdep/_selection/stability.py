@@ -114,6 +114,8 @@ def stability(
     ties: Ties = "average",
     estimator: Estimator = "symmetric",
     missing: Missing = "drop",
+    groups: Any = None,
+    window: int | None = None,
     target_order: TargetOrder = "given",
     rng: Seed = None,
     n_jobs: int | None = -1,
@@ -138,7 +140,7 @@ def stability(
         The source of the draws. By default they are the same in every run, whatever the order of the rows.
     include, max_features, stop, start, by, k, scale, ties, estimator, missing, target_order
         As in `select`. With ``stop="never"``, give `max_features`.
-    n_jobs, progress, client
+    groups, window, n_jobs, progress, client
         As in `select`.
 
     Returns
@@ -153,7 +155,7 @@ def stability(
     >>> result.selected, result.frequencies[5]
     ((2, 5), 1.0)
     """
-    options = Options(k, scale, ties, estimator, missing, rng, n_jobs, target_order)
+    options = Options.of(locals())
     rules, subsamples = Rules(include, max_features, stop, by, start), check_count("subsamples", subsamples)
     fraction, threshold = (
         _check_share("fraction", fraction, False),

@@ -118,7 +118,7 @@ def _check_size(shape: tuple[int, ...]) -> None:
 
 def _ordered_columns(X: Any, y: Any, missing: Literal["drop", "raise"]) -> list[np.ndarray]:
     from dirdep._data.options import Options
-    from dirdep._data.sample import read_sample
+    from dirdep._data.read_sample import read_sample
 
     check_choice("missing", missing, ("drop", "raise"))
     sample = read_sample(X, y, Options(missing=missing))

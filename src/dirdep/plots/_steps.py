@@ -8,8 +8,9 @@ import numpy as np
 
 from dirdep._base.errors import DataWarning, InputError, check_count
 from dirdep._data.columns import Column
+from dirdep._data.names import as_names, positions_of
 from dirdep._data.options import Options
-from dirdep._data.sample import as_names, positions_of, read_sample
+from dirdep._data.read_sample import read_sample
 from dirdep._estimate.psi import psi
 from dirdep._selection.select_result import Selection
 from dirdep.plots._canvas import expect, panels

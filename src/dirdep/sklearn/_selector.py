@@ -13,8 +13,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from dirdep._base.errors import check_choice
 from dirdep._base.randomness import Seed
 from dirdep._data.frames import check_indexes, read_columns
+from dirdep._data.names import as_names
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
-from dirdep._data.sample import MIN_ROWS, as_names
+from dirdep._data.sample import MIN_ROWS
 from dirdep._selection.select import Start, Stop, select
 from dirdep._selection.single_scores import single_scores
 

@@ -1,0 +1,163 @@
+"""A table on disk becomes blocks. Where the format allows, each worker reads only its own columns."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dirdep._base.errors import InputError, warn
+from dirdep._base.progress import Progress
+from dirdep._compute.blocks import Block, SplitSample, block_positions, new_block, split_sample
+from dirdep._compute.executor import Executor, ThreadExecutor
+from dirdep._data.columns import Column
+from dirdep._data.frames import read_columns
+from dirdep._data.names import as_names
+from dirdep._data.options import Options, Scale
+from dirdep._data.read_sample import (
+    check_lengths,
+    names_a_column,
+    read_groups,
+    read_sample,
+    read_targets,
+    read_whole_table,
+)
+from dirdep._data.rules import Survey, check_target, settle, settle_table, survey
+from dirdep._data.sample import Sample
+from dirdep._files.table import MOST_NOTICES
+from dirdep._files.table_source import TableSource, read_some
+
+
+class StoredTable:
+    def __init__(self, source: TableSource, executor: Executor, progress: Progress) -> None:
+        self._source, self._file = source, source.open()
+        self._executor, self._progress = executor, progress
+        self._on_workers = self._file.columnar and not isinstance(executor, ThreadExecutor)
+        self._required: list[str] = list(source.features)
+        self._told: set[str] = set()
+
+    def with_targets(
+        self, y: Any, options: Options, include: Sequence[Hashable], scale: Scale | None
+    ) -> SplitSample:
+        """`y` names columns of the table, which are then not features, or is data of its own."""
+        targets = self._exact(as_names(y), "y") if self._names_columns(y) else []
+        groups, included = self._group_name(options), self._exact(include, "include")
+        names = self._source.candidates(self._file, targets + groups, included)
+        self._required += targets + groups + included
+        here = self._read_here(targets + groups + ([] if self._on_workers else names))
+        y = {name: here[name] for name in targets} if targets else y
+        options = replace(options, groups=here[groups[0]]) if groups else options
+        if not self._on_workers:
+            X = {name: here[name] for name in names if name in here}
+            sample = read_sample(X, y, options, selecting=True, include=included)
+            return split_sample(sample, self._executor, scale)
+        if not names:
+            raise InputError("X has no columns. Pass at least one.")
+        columns, labels = read_targets(y), read_groups(options.groups)
+        check_lengths(self._file.row_count(), y=columns, groups=[labels] if labels else [])
+        split = self._blocks(*settle(self._survey(names, included), columns, [], labels, options), scale)
+        self._check_targets(split)
+        return split
+
+    def whole(self, options: Options) -> SplitSample:
+        groups = self._group_name(options)
+        names = self._source.candidates(self._file, groups, ())
+        self._required += groups
+        here = self._read_here(groups + ([] if self._on_workers else names))
+        options = replace(options, groups=here[groups[0]]) if groups else options
+        if not self._on_workers:
+            table = {name: here[name] for name in names if name in here}
+            return split_sample(read_whole_table(table, options), self._executor, None)
+        n, labels = self._file.row_count(), read_groups(options.groups)
+        check_lengths(n, groups=[labels] if labels else [])
+        return self._blocks(*settle_table(self._survey(names, ()), n, labels, options), None)
+
+    def _names_columns(self, y: Any) -> bool:
+        if not isinstance(y, list | tuple) or not y or not all(isinstance(name, str) for name in y):
+            return isinstance(y, str)
+        # A target's own labels repeat, and are not the columns' names.
+        return len(set(y)) == len(y) and not set(y).isdisjoint(self._file.names)
+
+    def _exact(self, names: Sequence[Hashable], argument: str) -> list[str]:
+        return list(dict.fromkeys(self._file.match.one(str(name), argument) for name in names))
+
+    def _group_name(self, options: Options) -> list[str]:
+        return self._exact([options.groups], "groups") if names_a_column(options.groups) else []
+
+    def _tell(self, notices: Sequence[str]) -> None:
+        new = [notice for notice in dict.fromkeys(notices) if notice not in self._told]
+        self._told.update(new)
+        if len(new) > MOST_NOTICES + 1:
+            new[MOST_NOTICES:] = [f"{len(new) - MOST_NOTICES:,} more notices are not shown."]
+        for notice in new:
+            warn(notice)
+
+    def _read_here(self, names: list[str]) -> dict[str, Any]:
+        columns, notices = read_some(self._file, names, self._required) if names else ([], [])
+        self._tell(notices)
+        return {column.name: column for column in columns}
+
+    def _by_block(self, count: int) -> list[np.ndarray]:
+        return block_positions(count, self._executor.block_count(count, self._file.row_count()))
+
+    def _place(self, function: Any, *handles: Any, names: list, **keywords: Any) -> Any:
+        required = [name for name in self._required if name in set(names)]
+        return self._executor.place(function, *handles, request=(self._source, names, required), **keywords)
+
+    def _survey(self, names: list[str], keep: Sequence[str]) -> Survey:
+        """Read every column once, a block at a time, and pass on the notices."""
+        self._progress.stage("Reading the columns")
+        tasks = [
+            self._place(_survey, names=[names[at] for at in positions], keep=keep)
+            for positions in self._by_block(len(names))
+        ]
+        parts = self._executor.fetch(tasks, self._progress)
+        self._tell([notice for _, notices in parts for notice in notices])
+        return Survey.joined([part for part, _ in parts], names)
+
+    def _blocks(self, sample: Sample, rows: np.ndarray | None, scale: Scale | None) -> SplitSample:
+        executor, by_block = self._executor, self._by_block(len(sample.features))
+        common = executor.share((rows, sample.targets))
+        blocks = [
+            self._place(
+                _read_block,
+                common,
+                names=[sample.features[at].name for at in positions],
+                positions=positions,
+                scale=scale,
+                threads=executor.threads,
+            )
+            for positions in by_block
+        ]
+        return SplitSample(sample, executor, by_block, blocks)
+
+    def _check_targets(self, split: SplitSample) -> None:
+        self._progress.stage("Ranking the columns")
+        tasks = [self._executor.place(_copies, block) for block in split.blocks]
+        found = self._executor.fetch(tasks, self._progress)
+        for index, target in enumerate(split.sample.targets):
+            copies = {name for by_target in found for name in by_target[index]}
+            check_target(target, [column.name for column in split.sample.features if column.name in copies])
+
+
+def _read(source: TableSource, names: list[str], required: list[str]) -> tuple[list[Column], list[str]]:
+    if not source.path.exists():
+        raise InputError(
+            f"A worker finds no file {str(source.path)!r}. Every worker must see this same path."
+        )
+    series, notices = read_some(source.open(), names, required)
+    return read_columns({column.name: column for column in series}, "X"), notices
+
+
+def _survey(request: tuple, keep: Sequence[Hashable]) -> tuple[Survey, list[str]]:
+    columns, notices = _read(*request)
+    return survey(columns, ids=True, keep=keep).without_values(), notices
+
+
+def _read_block(common: tuple[np.ndarray | None, list[Column]], request: tuple, **layout: Any) -> Block:
+    (rows, targets), (columns, _) = common, _read(*request)
+    return new_block(columns if rows is None else [c.take(rows) for c in columns], targets, **layout)
+
+
+def _copies(block: Block) -> Sequence[Sequence[Hashable]]:
+    return block.copies

@@ -1,0 +1,104 @@
+"""The boundary: users' arguments become a checked sample."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dirdep._base.errors import InputError
+from dirdep._data.columns import Column
+from dirdep._data.frames import check_indexes, read_columns
+from dirdep._data.names import as_names, positions_of
+from dirdep._data.options import Options
+from dirdep._data.rules import check_row_count, check_target, copies_of, settle, settle_table, survey
+from dirdep._data.sample import Sample
+
+
+def read_sample(
+    X: Any,
+    y: Any,
+    options: Options,
+    *,
+    given: Any = None,
+    selecting: bool = False,
+    include: Sequence[Hashable] = (),
+) -> Sample:
+    """Read and check the data. When `selecting`, IDs are left out too, unless named in `include`."""
+    check_indexes({"X": X, "y": y, "given": given, "groups": options.groups})
+    features, targets = read_columns(X, "X"), read_targets(y)
+    features, groups = _split_groups(features, options.groups)
+    features, conditions = _split_given(features, given)
+    if not features:
+        raise InputError("X has no columns. Pass at least one.")
+    check_lengths(len(features[0].values), y=targets, given=conditions, groups=[groups] if groups else [])
+    positions_of(include, features, "include")
+    sample = _on_rows(*settle(survey(features, selecting, include), targets, conditions, groups, options))
+    for target in sample.targets:
+        check_target(target, copies_of(target, sample.features))
+    return sample
+
+
+def read_whole_table(table: Any, options: Options) -> Sample:
+    """A table without a target. Its columns are the sample's features, and keep their missing cells."""
+    check_indexes({"table": table, "groups": options.groups})
+    columns, groups = _split_groups(read_columns(table, "table"), options.groups)
+    n = len(columns[0].values) if columns else 0
+    check_lengths(n, groups=[groups] if groups else [])
+    return _on_rows(*settle_table(survey(columns, ids=True), n, groups, options))
+
+
+def read_targets(y: Any) -> list[Column]:
+    targets = read_columns(y, "y")
+    if not targets:
+        raise InputError("y has no columns. Pass at least one.")
+    return [replace(targets[0], name="y")] if [target.name for target in targets] == [0] else targets
+
+
+def names_a_column(groups: Any) -> bool:
+    return groups is not None and (isinstance(groups, str) or not isinstance(groups, Iterable))
+
+
+def read_groups(groups: Any) -> Column | None:
+    """The labels, where they are data of their own."""
+    if groups is None:
+        return None
+    columns = read_columns(groups, "groups")
+    if len(columns) != 1:
+        raise InputError(f"groups must be one label for each row, but it has {len(columns)} columns.")
+    return replace(columns[0], name="groups") if columns[0].name == 0 else columns[0]
+
+
+def check_lengths(n: int, **arguments: Sequence[Column]) -> None:
+    for argument, columns in arguments.items():
+        if columns and len(columns[0].values) != n:
+            raise InputError(
+                f"X and {argument} differ in length: X has {n:,} rows and {argument} has "
+                f"{len(columns[0].values):,}. Pass one row per observation in both."
+            )
+    check_row_count(n, 1)
+
+
+def _on_rows(sample: Sample, rows: np.ndarray | None) -> Sample:
+    return sample if rows is None else replace(sample, features=[c.take(rows) for c in sample.features])
+
+
+def _split_groups(features: list[Column], groups: Any) -> tuple[list[Column], Column | None]:
+    """`groups` is data of its own, or names a column of X, which is then no feature."""
+    is_tuple_name = isinstance(groups, tuple) and any(column.name == groups for column in features)
+    if not (is_tuple_name or names_a_column(groups)):
+        return features, read_groups(groups)
+    (at,) = positions_of([groups], features, "groups")
+    return features[:at] + features[at + 1 :], features[at]
+
+
+def _split_given(features: list[Column], given: Any) -> tuple[list[Column], list[Column]]:
+    """`given` is data of its own, or names columns of X."""
+    if given is None or (isinstance(given, list | tuple) and not given):
+        return features, []
+    n = len(features[0].values) if features else 0
+    is_text = isinstance(given, list | tuple) and all(isinstance(name, str) for name in given)
+    if isinstance(given, str) or (is_text and len(given) != n):
+        named = positions_of(as_names(given), features, "given")
+        return [c for i, c in enumerate(features) if i not in named], [features[i] for i in named]
+    return features, read_columns(given, "given")

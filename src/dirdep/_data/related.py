@@ -1,0 +1,41 @@
+"""Rows that are not independent: those of one group, or near each other in time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dirdep._base.errors import InputError
+from dirdep._data.columns import Column
+
+
+@dataclass(frozen=True, eq=False)
+class Related:
+    """Rows i and j are related when abs(keys[i] − keys[j]) ≤ reach.
+
+    Groups have the codes of their sorted labels as keys, and a reach of 0. A window has the rows'
+    positions before any were dropped.
+    """
+
+    keys: np.ndarray
+    reach: int
+
+    def take(self, rows: np.ndarray) -> "Related":
+        return replace(self, keys=self.keys[rows])
+
+    def units(self) -> np.ndarray:
+        """Each row's whole group or block of time, numbered from 0."""
+        return np.unique(self.keys // (2 * self.reach + 1), return_inverse=True)[1]
+
+
+def related_rows(
+    groups: Column | None, window: int | None, rows: np.ndarray | None, n: int
+) -> Related | None:
+    """How the `rows` that are kept, of `n`, are related. None stands for all of them."""
+    if groups is not None:
+        labels, codes = np.unique(groups.values if rows is None else groups.values[rows], return_inverse=True)
+        if len(labels) < 2:
+            raise InputError("groups has one label, so no row has a neighbour. Pass two or more.")
+        return Related(codes.astype(np.int32), 0)
+    if window:
+        return Related(np.arange(n, dtype=np.int32) if rows is None else rows.astype(np.int32), window)
+    return None

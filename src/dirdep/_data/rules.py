@@ -1,0 +1,197 @@
+"""The rules on rows and columns, for tables in memory and on workers alike.
+
+They take two steps. `survey` looks at columns wherever they are, and `settle` decides from the surveys
+alone, without the features' values.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dirdep._base.errors import InputError, listing, warn
+from dirdep._data.columns import Column
+from dirdep._data.options import Options
+from dirdep._data.related import related_rows
+from dirdep._data.sample import MIN_ROWS, Sample, is_constant
+
+_DROPPED_SHARE_TO_WARN = 0.2
+_DISTINCT_SHARE_OF_AN_ID = 0.9
+# Ranks must fit 32-bit integers, with missing cells n beyond the observed ones.
+_MAX_ROWS = 700_000_000
+
+
+class Survey(NamedTuple):
+    """What the rules need to know of some columns. Of `columns`, they use only names and counts."""
+
+    columns: list[Column]
+    left_out: dict[Hashable, str]
+    gaps: np.ndarray  # packed bits: the rows with a missing cell in a usable column; empty if none
+
+    def without_values(self) -> "Survey":
+        return self._replace(columns=[replace(column, values=np.empty(0)) for column in self.columns])
+
+    @staticmethod
+    def joined(parts: "Sequence[Survey]", names: Sequence[Hashable]) -> "Survey":
+        """The surveys as one, with the columns in the order of `names`."""
+        columns = {column.name: column for part in parts for column in part.columns}
+        reasons = {name: reason for part in parts for name, reason in part.left_out.items()}
+        gaps = np.zeros(max(len(part.gaps) for part in parts), np.uint8)
+        for part in parts:
+            gaps[: len(part.gaps)] |= part.gaps
+        left_out = {name: reasons[name] for name in names if name in reasons}
+        return Survey([columns[name] for name in names if name in columns], left_out, gaps)
+
+
+def survey(columns: list[Column], ids: bool, keep: Sequence[Hashable] = ()) -> Survey:
+    """With `ids`, IDs are left out too, unless named in `keep`."""
+    left_out = unusable(columns, ids, keep)
+    gappy = [column for column in columns if column.n_missing and column.name not in left_out]
+    return Survey(columns, left_out, np.packbits(rows_with_gaps(gappy, len(gappy[0].values) if gappy else 0)))
+
+
+def settle(
+    features: Survey, targets: list[Column], given: list[Column], groups: Column | None, options: Options
+) -> tuple[Sample, np.ndarray | None]:
+    """The sample, and the rows that it keeps: None for all. Its features still hold every row."""
+    n, needed = len(targets[0].values), [*targets, *filter(None, [groups])]
+    if options.missing == "raise":
+        refuse_missing([*needed, *given, *features.columns])
+    usable = [column for column in features.columns if column.name not in features.left_out]
+    if not usable:
+        raise InputError(f"X has no usable column. {describe_left_out(features.left_out)}".strip())
+    empty_given = unusable(given, ids=False)
+    given = [column for column in given if column.name not in empty_given]
+    if left_out := features.left_out | empty_given:
+        warn(describe_left_out(left_out))
+    drop = options.missing == "drop"
+    gappy = [column for column in (*needed, *(given + usable if drop else ())) if column.n_missing]
+    sample, rows = Sample([], targets, given, left_out=left_out), None
+    if gappy:
+        dropped = rows_with_gaps(needed + given if drop else needed, n)
+        if drop and len(features.gaps):
+            dropped |= np.unpackbits(features.gaps, count=n).astype(bool)
+        rows = rows_to_keep(dropped, gappy, needed, options.k)
+        sample = replace(sample.take(rows), n_dropped=n - len(rows))
+    check_row_count(sample.n, options.k)
+    return replace(sample, features=usable, related=related_rows(groups, options.window, rows, n)), rows
+
+
+def settle_table(
+    table: Survey, n: int, groups: Column | None, options: Options
+) -> tuple[Sample, np.ndarray | None]:
+    """As `settle`, for a table without a target. Only a row without a group is dropped."""
+    check_row_count(n, options.k)
+    if options.missing == "raise":
+        refuse_missing([*filter(None, [groups]), *table.columns])
+    columns, rows = usable_columns(table.columns, table.left_out), None
+    if groups is not None and groups.n_missing:
+        rows = rows_to_keep(rows_with_gaps([groups], n), [groups], [groups], options.k)
+    related = related_rows(groups, options.window, rows, n)
+    return Sample(columns, [], [], 0 if rows is None else n - len(rows), table.left_out, related), rows
+
+
+def usable_columns(columns: list[Column], left_out: dict[Hashable, str]) -> list[Column]:
+    usable = [column for column in columns if column.name not in left_out]
+    if len(usable) < 2:
+        raise InputError(f"table needs at least two usable columns. {describe_left_out(left_out)}".strip())
+    if left_out:
+        warn(describe_left_out(left_out))
+    return usable
+
+
+def rows_with_gaps(columns: Sequence[Column], n: int) -> np.ndarray:
+    gaps = np.zeros(n, bool)
+    for column in columns:
+        if column.n_missing:
+            gaps |= np.isnan(column.values)
+    return gaps
+
+
+def unusable(columns: Sequence[Column], ids: bool, keep: Sequence[Hashable] = ()) -> dict[Hashable, str]:
+    """The columns to leave out, each with the reason."""
+    reasons: dict[Hashable, str] = {}
+    for column in columns:
+        if column.empty and column.name in keep:
+            raise InputError(f"include names column {column.name!r}, which is empty. Leave it out.")
+        if column.empty:
+            reasons[column.name] = "it is empty"
+        elif ids and column.categorical and column.name not in keep and _looks_like_id(column):
+            reasons[column.name] = "it is text in which nearly every value differs, like an ID"
+    return reasons
+
+
+def _looks_like_id(column: Column) -> bool:
+    codes = column.observed.astype(np.int64)
+    return int(np.count_nonzero(np.bincount(codes))) >= max(2, _DISTINCT_SHARE_OF_AN_ID * len(codes))
+
+
+def describe_left_out(reasons: Mapping[Hashable, str]) -> str:
+    by_reason: dict[str, list[Hashable]] = {}
+    for name, reason in reasons.items():
+        by_reason.setdefault(reason, []).append(name)
+    return " ".join(
+        f"Left out {listing(names)}: {reason if len(names) == 1 else reason.replace('it', 'each', 1)}."
+        for reason, names in by_reason.items()
+    )
+
+
+def refuse_missing(columns: Sequence[Column]) -> None:
+    if any(column.n_missing for column in columns):
+        raise InputError(
+            f'Cells are missing in {_missing_counts(columns)}. Use missing="drop" to drop those rows, '
+            'or missing="level" to treat a missing feature as one more value.'
+        )
+
+
+def _missing_counts(columns: Sequence[Column]) -> str:
+    worst = sorted((column for column in columns if column.n_missing), key=lambda c: -c.n_missing)
+    shown = ", ".join(f"{column.name!r} ({column.n_missing:,})" for column in worst[:6])
+    return shown if len(worst) <= 6 else f"{shown} and {len(worst) - 6:,} more columns"
+
+
+def check_row_count(n: int, k: int, note: str = "") -> None:
+    if n < MIN_ROWS:
+        raise InputError(f"At least {MIN_ROWS} rows are needed, but there are {n or 'no rows'}.{note}")
+    if k >= n:
+        raise InputError(f"k must be less than the number of rows, but k is {k:,} with {n:,} rows.{note}")
+    if n > _MAX_ROWS:
+        raise InputError(f"At most {_MAX_ROWS:,} rows are supported, but there are {n:,}. Take a sample.")
+
+
+def rows_to_keep(dropped: np.ndarray, gappy: list[Column], needed: list[Column], k: int) -> np.ndarray:
+    """The rows outside the mask `dropped`. Of the `gappy` columns, only names and counts are used."""
+    n, n_dropped = len(dropped), int(dropped.sum())
+    note = f"Dropped {n_dropped:,} of {n:,} rows for missing cells in {_missing_counts(gappy)}."
+    if any(column not in needed for column in gappy):
+        note += ' Use missing="level" to keep rows with a missing feature, or leave such columns out.'
+    check_row_count(n - n_dropped, k, " " + note)
+    if n_dropped > _DROPPED_SHARE_TO_WARN * n:
+        warn(note)
+    return np.flatnonzero(~dropped)
+
+
+def copies_of(target: Column, features: Sequence[Column]) -> list[Hashable]:
+    first, last = target.values[0], target.values[-1]
+    return [
+        column.name
+        for column in features
+        if column.values[0] == first
+        and column.values[-1] == last
+        and column.categorical == target.categorical
+        and np.array_equal(column.values, target.values)
+    ]
+
+
+def check_target(target: Column, copies: Sequence[Hashable]) -> None:
+    if is_constant(target):
+        raise InputError(
+            f"The target {target.name!r} is constant on the {len(target.values):,} rows used, so there is "
+            "nothing to predict. Choose a target that varies."
+        )
+    if copies:
+        warn(
+            f"The target {target.name!r} leaks into the features: {listing(copies)} holds the same "
+            "values, and so predicts it perfectly. Leave the copy out, unless that is what you meant."
+        )

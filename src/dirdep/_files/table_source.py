@@ -1,0 +1,48 @@
+"""A table on disk, and which of its columns to use. It is small, so that it can be sent to workers."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from dirdep._files.options import ReadOptions
+from dirdep._files.table import NoDataError, TableFile
+
+
+@dataclass(frozen=True)
+class TableSource:
+    path: Path
+    options: ReadOptions = field(default_factory=ReadOptions)
+    features: Sequence[str] = ()  # by default, every column that holds data and has no other role
+    exclude: Sequence[str] = ()
+
+    @staticmethod
+    def absolute(path: str | os.PathLike[str]) -> Path:
+        """Workers have their own working folders."""
+        return Path(os.path.expanduser(path)).absolute()
+
+    def open(self) -> TableFile:
+        return TableFile(self.path, self.options)
+
+    def candidates(self, file: TableFile, apart: Sequence[str], include: Sequence[str]) -> list[str]:
+        """The names of the features, where the columns `apart` have other roles."""
+        names = self.features or [name for name in file.names if name not in apart]
+        excluded = set(self.exclude)
+        return [name for name in dict.fromkeys([*names, *include]) if name not in excluded]
+
+
+def read_some(
+    file: TableFile, names: Sequence[str], required: Sequence[str]
+) -> tuple[list[pl.Series], list[str]]:
+    """Those of the columns that are required or hold data, and what the user should know about them."""
+    wanted = set(names)
+    try:
+        table = file.read(
+            [name for name in required if name in wanted],
+            without=[name for name in file.names if name not in wanted],
+        ).settled()
+    except NoDataError as error:
+        return [], error.notices
+    return [table.columns[name].values for name in names if name in table.columns], table.notices
