@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from dirdep._selection.stability import stability
     from dirdep._selection.stability_result import Stability
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that `import dirdep` and `dirdep --help` stay quick.
 _HOMES: dict[str, str] = {

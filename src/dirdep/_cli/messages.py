@@ -6,7 +6,6 @@ import functools
 import re
 import shlex
 import sys
-from typing import Any
 
 from dirdep._base.text import printable
 
@@ -77,18 +76,8 @@ def error(message: str) -> None:
 
 @functools.cache
 def announce_compiling() -> None:
-    """Say so, once, if Numba compiles. It does not when its cache on disk has the code."""
-    from numba.core import event
+    """Say so, once, if a kernel has to be compiled."""
+    from dirdep._base.jit import before_compiling
 
-    class Announcer(event.Listener):
-        said = False
-
-        def on_start(self, event: Any) -> None:
-            if not self.said:
-                self.said = True
-                note("Compiling for this machine. This happens once; later runs start at once.")
-
-        def on_end(self, event: Any) -> None:
-            pass
-
-    event.register("numba:compile", Announcer())
+    message = "Compiling for this machine. This happens once; later runs start at once."
+    before_compiling.append(functools.cache(lambda: note(message)))

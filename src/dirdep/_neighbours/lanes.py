@@ -9,25 +9,12 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import models, register_model
 
-from dirdep._base.jit import intrinsic
+from dirdep._base.deferred import DeferredModule
+from dirdep._base.jit import cgutils, intrinsic, types
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
-
-
-class Lanes(types.Type):
-    def __init__(self, dtype: Any, width: int) -> None:
-        self.dtype, self.width = dtype, width
-        super().__init__(f"Lanes({dtype}, {width})")
-
-
-@register_model(Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
-        element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
+_vectors: Any = DeferredModule("dirdep._neighbours.lanes_type")
 
 
 def _indices(values: list[int]) -> Any:
@@ -35,10 +22,10 @@ def _indices(values: list[int]) -> Any:
 
 
 def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    lanes = next(kind for kind in signature.args if isinstance(kind, Lanes))
+    lanes = next(kind for kind in signature.args if isinstance(kind, _vectors.Lanes))
     operands = []
     for kind, value in zip(signature.args, values, strict=True):
-        if not isinstance(kind, Lanes):
+        if not isinstance(kind, _vectors.Lanes):
             empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
             one = builder.insert_element(empty, context.cast(builder, value, kind, lanes.dtype), _INT32(0))
             value = builder.shuffle_vector(one, empty, _indices([0] * lanes.width))
@@ -46,7 +33,7 @@ def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[A
     return operands
 
 
-def _address(context: Any, builder: Any, kinds: Any, values: Any, lanes: Lanes) -> Any:
+def _address(context: Any, builder: Any, kinds: Any, values: Any, lanes: Any) -> Any:
     array = context.make_array(kinds[0])(context, builder, values[0])
     index = [context.cast(builder, values[axis], kinds[axis], types.intp) for axis in (1, 2)]
     pointer = cgutils.get_item_pointer(context, builder, kinds[0], array, index)
@@ -58,7 +45,7 @@ def loader(width: int) -> Any:
 
     @intrinsic
     def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-        lanes = Lanes(matrix.dtype, width)
+        lanes = _vectors.Lanes(matrix.dtype, width)
 
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             address = _address(context, builder, signature.args, values, lanes)
@@ -78,13 +65,14 @@ def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     return types.none(matrix, row, column, lanes), emit
 
 
-def _binary(build: Callable[[Any, Any, Any], Any], returns: Any = None) -> Any:
+def _binary(build: Callable[[Any, Any, Any], Any], gives_mask: bool = False) -> Any:
     @intrinsic
     def operation(_: Any, a: Any, b: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return build(builder, *_operands(context, builder, signature, values))
 
-        return (returns or (a if isinstance(a, Lanes) else b))(a, b), emit
+        lanes = a if isinstance(a, _vectors.Lanes) else b
+        return (types.int64 if gives_mask else lanes)(a, b), emit
 
     return operation
 
@@ -108,7 +96,7 @@ subtract = _binary(lambda builder, a, b: builder.fsub(a, b))
 minimum = _binary(_smaller)
 maximum = _binary(_larger)
 fill = _binary(lambda builder, like, value: value)
-at_most = _binary(_mask, types.int64)  # bit i is set where a[i] <= b[i]
+at_most = _binary(_mask, gives_mask=True)  # bit i is set where a[i] <= b[i]
 
 
 def _reduction(pick: Callable[[Any, Any, Any], Any]) -> Any:

@@ -1,0 +1,141 @@
+"""Digests of all that a kernel's machine code depends on.
+
+Functions count by their bytecode and by the values that they name, followed through every file. So a change
+recompiles just the kernels that can see it, and a digest describes the code in memory, even after an upgrade
+has replaced the files.
+"""
+
+import functools
+import hashlib
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+import numpy as np
+
+from dirdep._base.deferred import DeferredModule
+
+_IRRELEVANT_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_DISABLE_JIT", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
+_TOOLS = ("arguments", "compiler", "entry", "loader")
+
+
+def digest(*values: Any) -> str:
+    text = "\0".join(_Walk().words(values))
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
+
+
+@functools.cache
+def machine() -> str:
+    """What may differ between processes that share one installation."""
+    features = ""
+    with suppress(RuntimeError):  # LLVM cannot tell on every system
+        features = llvm.get_host_cpu_features().flatten()
+    settings = {
+        name: value
+        for name, value in os.environ.items()
+        if name.startswith("NUMBA_") and name not in _IRRELEVANT_SETTINGS
+    }
+    python = (sys.implementation.cache_tag, getattr(sys, "abiflags", ""), sys.flags.optimize)
+    return digest(
+        llvm.get_process_triple(), llvm.get_host_cpu_name(), features, python, sorted(settings.items())
+    )
+
+
+@functools.cache
+def tools() -> str:
+    """What does the compiling. Numba's version is read from its file, to spare the import."""
+    numba = find_spec("numba")
+    assert numba is not None
+    assert numba.origin is not None
+    sources = [_source(f"{__package__}.{name}") for name in _TOOLS]
+    return digest(
+        _read(numba, Path(numba.origin).with_name("_version.py")),
+        llvmlite.__version__,
+        np.__version__,
+        sources,
+    )
+
+
+@functools.cache
+def _source(module: str) -> bytes:
+    spec: Any = find_spec(module)
+    return _read(spec, spec.origin)
+
+
+def _read(spec: Any, path: Path | str) -> bytes:
+    return hashlib.sha256(spec.loader.get_data(str(path))).digest()
+
+
+def _is_foreign(module: str | None) -> bool:
+    """Whether the versions of Python and the tools already stand for it."""
+    package = (module or "").partition(".")[0]
+    return package in ("numpy", "numba", "llvmlite") or package in sys.stdlib_module_names
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self._seen: dict[FunctionType, int] = {}
+
+    def words(self, value: Any, names: tuple[str, ...] = ()) -> Iterator[str]:
+        """`names` are the attributes that the code at hand could take from a module."""
+        yield type(value).__name__
+        if isinstance(value, tuple | list):
+            yield f"{len(value)} {getattr(value, '_fields', '')}"
+            for part in value:
+                yield from self.words(part, names)
+        elif isinstance(value, dict):
+            yield from self.words(list(value.items()), names)
+        elif isinstance(value, set | frozenset):
+            yield from sorted(map(repr, value))
+        elif isinstance(value, np.ndarray):
+            yield f"{value.dtype} {value.shape} {value.tobytes().hex()}"
+        elif isinstance(value, CodeType):
+            shape = (value.co_argcount, value.co_names, value.co_varnames, value.co_freevars)
+            yield f"{shape} {value.co_code.hex()} {value.co_exceptiontable.hex()}"
+            yield from self.words(value.co_consts)
+        elif isinstance(value, DeferredModule):
+            yield value.__name__ if _is_foreign(value.__name__) else _source(value.__name__).hex()
+        elif isinstance(value, ModuleType):
+            yield value.__name__
+            if not _is_foreign(value.__name__):
+                yield from self.words([vars(value)[name] for name in names if name in vars(value)])
+        elif callable(value):
+            yield from self._callable(value)
+        else:
+            yield repr(value)
+
+    def _callable(self, value: Any) -> Iterator[str]:
+        yield getattr(value, "__qualname__", "") or repr(value)
+        if _is_foreign(getattr(value, "__module__", "numpy")):
+            return
+        if isinstance(value, type):
+            yield from self.words([getattr(value, name, ()) for name in ("_fields", "_field_defaults")])
+            yield repr(getattr(value, "__members__", ""))
+        elif hasattr(value, "__wrapped__"):
+            yield from self.words(value.__wrapped__)
+        elif value in self._seen:
+            yield str(self._seen[value])
+        elif isinstance(value, FunctionType):
+            self._seen[value] = len(self._seen)
+            names = tuple(dict.fromkeys(_names(value.__code__)))
+            named = {name: value.__globals__[name] for name in names if name in value.__globals__}
+            parts = (value.__code__, value.__defaults__, value.__kwdefaults__, enclosed(value), named)
+            yield from self.words(parts, names)
+
+
+def enclosed(function: Any) -> list[Any]:
+    return [cell.cell_contents for cell in function.__closure__ or ()]
