@@ -1,0 +1,135 @@
+"""Adaptive fits on the series, in which no row is predicted from itself or from a row related to it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dirdep._base.blas import one_blas_thread
+from dirdep._base.threads import spans, thread_map
+from dirdep._data.related import Related
+from dirdep._data.space import Space
+from dirdep._series.growth import Growth
+from dirdep._series.ridge import Mixer, Ridge
+from dirdep._series.terms import Term, Terms
+
+ROWS_TO_CHOOSE_ON = 20_000
+_FOLDS = 20
+_ROWS_PER_PIECE = 2048
+
+
+class Fit(NamedTuple):
+    responses: np.ndarray  # (m, n); with a mixer, their one mixture
+    held_out: np.ndarray  # (m, n) predictions
+    freedom: float  # the degrees of freedom used, the constant included
+    terms: list[Term]
+    mixture: np.ndarray
+
+
+def held_out_residuals(
+    space: Space,
+    responses: np.ndarray,
+    related: Related | None = None,
+    threads: int = 1,
+    pairs: Sequence[tuple[int, int]] = (),
+) -> np.ndarray:
+    """(n, m): each response minus its prediction from the columns, by a fit that has not seen the row.
+
+    The responses share their terms and penalties, and count by their variance.
+    """
+    order: slice | np.ndarray = slice(None)
+    if space.n > ROWS_TO_CHOOSE_ON:  # then rows are picked by position, which must not be the caller's
+        parts = [*space.ranks, *responses.T, *([related.keys] if related else [])]
+        order = np.argsort(sum(part * np.sqrt(np.pi + index) for index, part in enumerate(parts)))
+        related = related and related.take(order)
+    terms = Terms.of(space)
+    terms = Terms([column._replace(cells=column.cells[order]) for column in terms.columns], space.n)
+    found = fit(terms, np.ascontiguousarray(responses[order].T, np.float64), related, threads, pairs)
+    residuals = np.empty(responses.shape)
+    residuals[order] = responses[order] - found.held_out.T.clip(responses.min(axis=0), responses.max(axis=0))
+    return residuals
+
+
+def fit(
+    terms: Terms,
+    responses: np.ndarray,
+    related: Related | None = None,
+    threads: int = 1,
+    pairs: Sequence[tuple[int, int]] = (),
+    mixer: Mixer | None = None,
+) -> Fit:
+    """Choose terms and penalties for (m, n) responses, then leave out each row, or each fold of related rows.
+
+    A long table has its terms chosen on evenly spaced rows, and is left out by folds too.
+    """
+    rows = slice(None, None, -(-terms.n // ROWS_TO_CHOOSE_ON))
+    with one_blas_thread():
+        ridge = Ridge(responses[:, rows], related and related.units()[rows], mixer)
+        if terms.columns:
+            Growth(terms.on(rows), ridge, pairs).run()
+        chosen = [term for block in ridge.blocks for term in block.terms]
+        responses = ridge.mixture.T @ responses if mixer else responses
+        penalties, mean = np.append(1e-9, ridge.penalties), responses.mean(axis=1, keepdims=True)
+        if related is None and ridge.n == terms.n:
+            design = np.vstack([np.ones(terms.n), ridge.design])
+            held_out, freedom = _by_rows(design, penalties, responses - mean)
+        else:
+            held_out, freedom = _by_folds(terms, chosen, penalties, responses - mean, related, threads)
+    return Fit(responses, held_out + mean, freedom, chosen, ridge.mixture)
+
+
+def _by_rows(design: np.ndarray, penalties: np.ndarray, responses: np.ndarray) -> tuple[np.ndarray, float]:
+    solved = np.linalg.inv(design @ design.T + np.diag(penalties)) @ design
+    leverages = np.einsum("ij,ij->j", solved, design)
+    residuals = responses - (responses @ solved.T) @ design
+    return responses - residuals / np.maximum(1 - leverages, 1e-9), float(leverages.sum())
+
+
+def _folds(n: int, related: Related | None) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The rows of each fold, and the rows of other folds that are related to one of them."""
+    if related is None or not related.reach:
+        labels = (related.units() if related else np.arange(n)) % _FOLDS
+        return [(np.flatnonzero(labels == fold), labels[:0]) for fold in range(labels.max() + 1)]
+    folds, keys = [], related.keys.astype(np.int64)
+    for rows in np.array_split(np.argsort(keys), min(_FOLDS, n)):
+        near = (keys >= keys[rows[0]] - related.reach) & (keys <= keys[rows[-1]] + related.reach)
+        near[rows] = False
+        folds.append((rows, np.flatnonzero(near)))
+    return folds
+
+
+def _by_folds(
+    terms: Terms,
+    chosen: list[Term],
+    penalties: np.ndarray,
+    responses: np.ndarray,
+    related: Related | None,
+    threads: int,
+) -> tuple[np.ndarray, float]:
+    width, held_out = len(penalties), np.empty_like(responses)
+
+    def design(rows: np.ndarray) -> np.ndarray:
+        return np.vstack([np.ones(len(rows)), *([terms.on(rows).values(chosen)] if chosen else [])])
+
+    def products(rows: np.ndarray) -> np.ndarray:
+        """The design's cross-products with itself, and beside them those with the responses."""
+        total = np.zeros((width, width + len(responses)))
+        for piece in (rows[start:stop] for start, stop in spans(len(rows), _ROWS_PER_PIECE)):
+            values = design(piece)
+            total[:, :width] += values @ values.T
+            total[:, width:] += values @ responses[:, piece].T
+        return total
+
+    def predict(fold: int) -> None:
+        rows, near = folds[fold]
+        rest = whole - parts[fold] - products(near)
+        coefficients = np.linalg.solve(rest[:, :width] + np.diag(penalties), rest[:, width:])
+        for piece in (rows[start:stop] for start, stop in spans(len(rows), _ROWS_PER_PIECE)):
+            held_out[:, piece] = coefficients.T @ design(piece)
+
+    folds, threads = _folds(terms.n, related), threads if terms.n > ROWS_TO_CHOOSE_ON else 1
+    parts = thread_map(products, [rows for rows, _ in folds], threads)
+    whole = np.sum(parts, axis=0)
+    thread_map(predict, range(len(folds)), threads)
+    gram = whole[:, :width]
+    return held_out, float(np.trace(np.linalg.solve(gram + np.diag(penalties), gram)))

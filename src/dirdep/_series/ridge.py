@@ -1,0 +1,129 @@
+"""A ridge regression that grows by blocks of terms, each with a penalty of its own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from dirdep._series.terms import Term
+
+# From the cross-products of the responses' residuals to the weights of the one mixture that is fitted.
+Mixer: TypeAlias = Callable[[np.ndarray], np.ndarray]
+
+_LEAST_PENALTY = 1e-7  # per row; it keeps the system regular
+_LEAST_FREEDOM = 0.25  # a block that uses fewer degrees of freedom is dropped
+
+
+@dataclass
+class Block:
+    terms: tuple[Term, ...]
+    width: int
+    penalty: float
+    inflation: float  # how much unequal spread and related rows add to the variance of its scores
+
+
+class Trial(NamedTuple):
+    """A block that is not yet in the fit, and how many standard errors speak for it."""
+
+    block: Block
+    z: float
+    values: np.ndarray
+
+
+def chi_square_z(ratio: np.ndarray | float, freedom: np.ndarray | float) -> np.ndarray:
+    """The normal score of a χ² that is `ratio` times its mean (Wilson and Hilferty)."""
+    variance = 2 / (9 * freedom)
+    return (np.cbrt(ratio) - 1 + variance) / np.sqrt(variance)
+
+
+class Ridge:
+    """Arrays have one row per function or response. `units` numbers the independent sets of rows."""
+
+    def __init__(self, responses: np.ndarray, units: np.ndarray | None, mixer: Mixer | None) -> None:
+        self.n, self._mixer = responses.shape[1], mixer
+        self._responses = responses - responses.mean(axis=1, keepdims=True)
+        self._squares = self._responses @ self._responses.T
+        self._by_unit = None if units is None else np.argsort(units, kind="stable")
+        self._unit_starts = None if units is None else np.flatnonzero(np.diff(np.sort(units), prepend=-1))
+        self.blocks: list[Block] = []
+        self.design, self._gram = np.empty((0, self.n)), np.empty((0, 0))
+        self._cross = np.empty((0, len(responses)))
+        self.mixture = np.eye(len(responses))
+        self.tune(1)
+
+    @property
+    def widths(self) -> np.ndarray:
+        return np.array([block.width for block in self.blocks], np.intp)
+
+    @property
+    def penalties(self) -> np.ndarray:
+        return np.repeat([block.penalty for block in self.blocks], self.widths)
+
+    def trial(self, terms: tuple[Term, ...], values: np.ndarray) -> Trial:
+        """Score the terms against the residuals, allowing for what the fit already holds of them."""
+        values = values - values.mean(axis=1, keepdims=True)
+        own, overlap = values @ values.T, self.design @ values.T
+        size, noise = np.trace(own) + 1e-9, np.square(self.residuals).sum() + 1e-300
+        spreads, directions = np.linalg.eigh(own - overlap.T @ self._inverse @ overlap)
+        weights = 1 / (np.maximum(spreads, 0) + 0.02 * size / len(values))
+        shares = np.maximum(spreads, 0) * weights + 1e-12
+        inflation = max(0.8, self._score_variance(values) * self.n / (size * noise))
+        scores = directions.T @ (values @ self.residuals.T)
+        ratio = weights @ np.square(scores).sum(axis=1) / (shares.sum() * inflation * noise / self.n)
+        z = chi_square_z(ratio, shares.sum() ** 2 / np.square(shares).sum() * self.breadth)
+        penalty = max(spreads.mean(), 0.02 * size / len(values)) / max(ratio - 1, 0.05)
+        return Trial(Block(terms, len(values), penalty, inflation), float(z), values)
+
+    def _score_variance(self, values: np.ndarray) -> float:
+        if self._by_unit is None or self._unit_starts is None:
+            return float(np.einsum("ij,ij->j", values, values) @ np.square(self.residuals).sum(axis=0))
+        values = values[:, self._by_unit]
+        sums = (np.add.reduceat(values * row[self._by_unit], self._unit_starts, 1) for row in self.residuals)
+        return float(sum(np.square(part).sum() for part in sums))
+
+    def add(self, trials: list[Trial]) -> None:
+        values = np.concatenate([trial.values for trial in trials])
+        overlap = self.design @ values.T
+        self._gram = np.block([[self._gram, overlap], [overlap.T, values @ values.T]])
+        self._cross = np.concatenate([self._cross, values @ self._responses.T])
+        self.design = np.concatenate([self.design, values])
+        self.blocks += [trial.block for trial in trials]
+
+    def tune(self, steps: int) -> None:
+        """Move the penalties towards the greatest marginal likelihood (MacKay), and drop idle blocks."""
+        for _ in range(steps if self.blocks else 0):
+            coefficients, error = self._solve()
+            starts = np.cumsum(self.widths) - self.widths
+            freedom = np.add.reduceat(1 - self.penalties * np.diag(self._inverse), starts)
+            sizes = np.add.reduceat(np.square(coefficients).sum(axis=1), starts) + 1e-100
+            noise = error / max(self.n - 1 - freedom.sum(), 1)
+            for block, penalty in zip(self.blocks, noise * freedom / sizes, strict=True):
+                block.penalty = max(block.inflation * penalty, _LEAST_PENALTY * self.n)
+            self._keep(freedom > _LEAST_FREEDOM)
+            if not self.blocks:
+                break
+        coefficients, _ = self._solve()
+        self.residuals = self.mixture.T @ self._responses - coefficients.T @ self.design
+        squares = self.residuals @ self.residuals.T
+        # The number of independent responses that the residuals are worth.
+        self.breadth = max(1.0, np.trace(squares) ** 2 / (np.square(squares).sum() + 1e-300))
+
+    def _solve(self) -> tuple[np.ndarray, float]:
+        """The coefficients, and the sum of squared residuals."""
+        penalties = self.penalties
+        self._inverse = np.linalg.inv(self._gram + np.diag(penalties))
+        coefficients = self._inverse @ self._cross
+        left = self._squares - self._cross.T @ coefficients
+        if self._mixer:
+            self.mixture = self._mixer(left)[:, np.newaxis]
+        coefficients = coefficients @ self.mixture
+        error = np.trace(self.mixture.T @ left @ self.mixture) - penalties @ np.square(coefficients).sum(1)
+        return coefficients, max(float(error), 0.0)
+
+    def _keep(self, blocks: np.ndarray) -> None:
+        if not blocks.all():
+            kept = np.repeat(blocks, self.widths)
+            self.design, self._cross = self.design[kept], self._cross[kept]
+            self._gram = self._gram[np.ix_(kept, kept)]
+            self.blocks = [block for block, keep in zip(self.blocks, blocks, strict=True) if keep]
