@@ -163,7 +163,7 @@ def test_ordered_dtypes_go_by_rank(xy, form):
 def test_unordered_dtypes_are_categories(xy, form):
     x, y = xy
     labels = [str(value) if value > 3 else None for value in x]
-    filled = np.array([label or "absent" for label in labels])
+    filled = np.array([label or "0" for label in labels])
     result = dirdep.measure(UNORDERED[form](labels), y, k=4, missing="level")
     assert same(result, dirdep.measure(filled, y, k=4))
     assert not same(result, dirdep.measure(x, y, k=4))

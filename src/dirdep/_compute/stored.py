@@ -11,7 +11,7 @@ from dirdep._base.progress import Progress
 from dirdep._compute.blocks import Block, SplitSample, block_positions, new_block, split_sample
 from dirdep._compute.executor import Executor, ThreadExecutor
 from dirdep._data.columns import Column
-from dirdep._data.frames import read_columns
+from dirdep._data.frames import read_features
 from dirdep._data.names import as_names
 from dirdep._data.options import Options, Scale
 from dirdep._data.read_sample import (
@@ -95,7 +95,7 @@ class StoredTable:
     def _read_here(self, names: list[str]) -> dict[str, Any]:
         columns, notices = read_some(self._file, names, self._required) if names else ([], [])
         self._tell(notices)
-        return {column.name: column for column in columns}
+        return {column.name: column for column in _as_columns(columns)}
 
     def _by_block(self, count: int) -> list[np.ndarray]:
         return block_positions(count, self._executor.block_count(count, self._file.row_count()))
@@ -146,7 +146,13 @@ def _read(source: TableSource, names: list[str], required: list[str]) -> tuple[l
             f"A worker finds no file {str(source.path)!r}. Every worker must see this same path."
         )
     series, notices = read_some(source.open(), names, required)
-    return read_columns({column.name: column for column in series}, "X"), notices
+    return _as_columns(series), notices
+
+
+def _as_columns(series: Sequence[Any]) -> list[Column]:
+    """The reader has already judged the text, so what is left of it is labels."""
+    columns = read_features({cells.name: cells for cells in series}, "X")
+    return [replace(column, text=False) for column in columns]
 
 
 def _survey(request: tuple, keep: Sequence[Hashable]) -> tuple[Survey, list[str]]:

@@ -2,21 +2,41 @@
 
 import sys
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dirdep._base.errors import InputError, listing
-from dirdep._data.columns import Column, fits_float, from_array, spread_out
+from dirdep._data.columns import Column, fits_float, from_array, from_cells
+from dirdep._data.series import read_arrow, read_pandas, read_series
 
 
 def read_columns(data: Any, argument: str) -> list[Column]:
     """Columns go by name where the data have names, and by position otherwise."""
+    return [check_readable(column, argument) for column in read_features(data, argument)]
+
+
+def check_readable(column: Column, argument: str) -> Column:
+    if column.unreadable:
+        raise InputError(
+            f"{argument}: column {column.name!r} holds {column.odd}. "
+            "Give each cell one real number, label or date, or leave the column out."
+        )
+    return column
+
+
+def read_features(data: Any, argument: str) -> list[Column]:
+    """As `read_columns`, with the unreadable ones among them, for the rules to leave out."""
     if data is None or isinstance(data, str | bytes):
         raise InputError(
             f"{argument} must be the data itself, such as an array or table['price'], not {data!r:.60}."
         )
+    if hasattr(data, "tocsr"):
+        raise InputError(f"{argument} is a sparse matrix, which is not supported. Pass {argument}.toarray().")
+    if isinstance(data, Column):
+        return [data]
     if isinstance(data, Mapping):
         columns = [_read_one(values, name, argument) for name, values in data.items()]
     elif isinstance(data, np.ndarray | list | tuple | range):
@@ -33,9 +53,8 @@ def read_columns(data: Any, argument: str) -> list[Column]:
 
 
 def check_indexes(arguments: Mapping[str, Any]) -> None:
-    """Refuse to pair pandas rows by position when their indexes say otherwise."""
-    pandas = sys.modules.get("pandas")
-    if pandas is None:
+    """Refuse to pair rows by position when their pandas indexes or xarray coordinates say otherwise."""
+    if "pandas" not in sys.modules:
         return
     parts: list[tuple[str, Any]] = []
     for argument, data in arguments.items():
@@ -43,9 +62,7 @@ def check_indexes(arguments: Mapping[str, Any]) -> None:
             parts += [(f"{argument}[{name!r}]", values) for name, values in data.items()]
         else:
             parts.append((argument, data))
-    indexes = [
-        (name, data.index) for name, data in parts if isinstance(data, pandas.Series | pandas.DataFrame)
-    ]
+    indexes = [(name, index) for name, data in parts if (index := _row_labels(data)) is not None]
     for name, index in indexes[1:]:
         first_name, first = indexes[0]
         if len(index) == len(first) and not index.equals(first):
@@ -58,6 +75,13 @@ def check_indexes(arguments: Mapping[str, Any]) -> None:
             )
 
 
+def _row_labels(data: Any) -> Any:
+    pandas, xarray = sys.modules["pandas"], sys.modules.get("xarray")
+    if xarray is not None and isinstance(data, xarray.DataArray) and data.ndim:
+        return data.indexes.get(data.dims[0])
+    return data.index if isinstance(data, pandas.Series | pandas.DataFrame) else None
+
+
 def check_unique(names: Iterable[Hashable], argument: str) -> None:
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if repeated:
@@ -65,14 +89,24 @@ def check_unique(names: Iterable[Hashable], argument: str) -> None:
 
 
 def _read_one(values: Any, name: Hashable, argument: str) -> Column:
+    if isinstance(values, list | tuple) and _holds_lists(values):
+        return from_cells(name, values)
     if isinstance(values, np.ndarray | list | tuple):
         array = _as_array(values, f"{argument}[{name!r}]")
         if array.ndim == 1 and not array.dtype.names:
             return from_array(name, array)
-    columns = read_columns(values, f"{argument}[{name!r}]")
+    columns = read_features(values, f"{argument}[{name!r}]")
     if len(columns) != 1:
         raise InputError(f"{argument}[{name!r}] must be one column, but has {len(columns)}.")
-    return Column(name, columns[0].values, columns[0].n_missing, columns[0].categorical)
+    return replace(columns[0], name=name)
+
+
+def _holds_lists(cells: Sequence[Any]) -> bool:
+    """Lists of one cell each are the rows of a plain column."""
+    first = next((cell for cell in cells if cell is not None), None)
+    return isinstance(first, list | tuple) and not all(
+        isinstance(cell, list | tuple) and len(cell) == 1 for cell in cells
+    )
 
 
 def _as_array(data: Any, argument: str) -> np.ndarray:
@@ -105,84 +139,32 @@ def _read_array(data: Any, argument: str) -> list[Column]:
 
 def _plain_numbers(array: np.ndarray) -> bool:
     """One look at the whole array, which is much quicker than one per strided column."""
-    if isinstance(array, np.ma.MaskedArray) or array.size == 0:
+    if isinstance(array, np.ma.MaskedArray) or array.size == 0 or array.dtype.itemsize > 8:
         return False
     kind = array.dtype.kind
     return not np.isnan(array.min()) if kind == "f" else kind in "biu" and fits_float(array)
 
 
 def _read_foreign(data: Any, argument: str) -> list[Column]:
-    import narwhals as nw
-
-    pandas = sys.modules.get("pandas")
+    pandas, pyarrow = sys.modules.get("pandas"), sys.modules.get("pyarrow")
     if pandas is not None and isinstance(data, pandas.Index | pandas.api.extensions.ExtensionArray):
         data = pandas.Series(data)
     if pandas is not None and isinstance(data, pandas.Series | pandas.DataFrame):
         parts = [(data.name, data)] if isinstance(data, pandas.Series) else list(data.items())
         check_unique([name for name, _ in parts], argument)
-        return [_read_pandas(0 if name is None else name, series) for name, series in parts]
-    pyarrow = sys.modules.get("pyarrow")
-    if pyarrow is not None and isinstance(data, pyarrow.Array):
-        data = pyarrow.chunked_array([data])
+        return [read_pandas(0 if name is None else name, series) for name, series in parts]
+    if pyarrow is not None and isinstance(data, pyarrow.Array | pyarrow.ChunkedArray):
+        return [read_arrow(0, data)]
     if pyarrow is not None and isinstance(data, pyarrow.Table | pyarrow.RecordBatch):
         check_unique(data.column_names, argument)
-        data = pyarrow.table(data) if isinstance(data, pyarrow.RecordBatch) else data
-    if hasattr(data, "tocsr"):
-        raise InputError(f"{argument} is a sparse matrix, which is not supported. Pass {argument}.toarray().")
+        return list(map(read_arrow, data.column_names, data.columns))
+    import narwhals as nw
+
     frame = nw.from_native(data, allow_series=True, pass_through=True)
     if isinstance(frame, nw.LazyFrame):
-        frame = frame.collect()
+        return _read_foreign(frame.collect().to_native(), argument)
     if isinstance(frame, nw.Series):
-        return [_read_series(frame.name or 0, frame)]
+        return [read_series(frame.name or 0, frame)]
     if isinstance(frame, nw.DataFrame):
-        return [_read_series(series.name, series) for series in frame.iter_columns()]
+        return [read_series(series.name, series) for series in frame.iter_columns()]
     return _read_array(data, argument)
-
-
-def _read_pandas(name: Hashable, series: Any) -> Column:
-    import narwhals as nw
-    import pandas as pd
-
-    if isinstance(series.dtype, np.dtype):
-        return from_array(name, series.to_numpy())
-    if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
-        codes = series.cat.codes.to_numpy()
-        return spread_out(name, codes[codes >= 0], codes < 0, categorical=False)
-    if isinstance(series.dtype, pd.CategoricalDtype):
-        codes = series.cat.codes.to_numpy()
-        sorted_code = np.argsort(np.argsort([str(label) for label in series.cat.categories], kind="stable"))
-        return spread_out(name, sorted_code[codes[codes >= 0]], codes < 0, categorical=True)
-    if isinstance(series.dtype, pd.PeriodDtype):
-        return from_array(name, series.dt.to_timestamp().to_numpy())
-    if isinstance(series.dtype, pd.SparseDtype):
-        return from_array(name, series.sparse.to_dense().to_numpy())
-    return _read_series(name, nw.from_native(series, series_only=True))
-
-
-def _read_series(name: Hashable, series: Any) -> Column:
-    import narwhals as nw
-
-    dtype = series.dtype
-    if dtype.is_nested():
-        raise InputError(f"Column {name!r} holds {dtype} cells. Give each cell one value, or leave it out.")
-    missing = series.is_null().to_numpy()
-    observed = series.drop_nulls() if missing.any() else series
-    if dtype in (nw.String, nw.Categorical, nw.Enum):
-        ordered = dtype != nw.String and len(observed) > 0 and nw.is_ordered_categorical(series)
-        return spread_out(name, _codes(observed, ordered), missing, categorical=not ordered)
-    if dtype == nw.Datetime and dtype.time_zone is not None:
-        observed = observed.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    as_list = dtype in (nw.Int128, nw.UInt128)  # NumPy has no such integers
-    return from_array(name, np.array(observed.to_list(), object) if as_list else observed.to_numpy(), missing)
-
-
-def _codes(labels: Any, ordered: bool) -> np.ndarray:
-    import narwhals as nw
-
-    if len(labels) == 0:
-        return np.empty(0, np.int64)
-    if ordered and labels.dtype != nw.Enum:  # an Arrow dictionary, whose order Narwhals does not tell
-        return labels.to_arrow().indices.to_numpy()
-    text = labels.cast(nw.String)
-    levels = list(labels.dtype.categories) if ordered else text.unique().sort().to_list()
-    return text.replace_strict(levels, list(range(len(levels))), return_dtype=nw.Int64).to_numpy()

@@ -8,8 +8,8 @@ import numpy as np
 
 from dirdep._base.errors import InputError
 from dirdep._data.columns import Column
-from dirdep._data.frames import check_indexes, read_columns
-from dirdep._data.names import as_names, positions_of
+from dirdep._data.frames import check_indexes, check_readable, read_columns, read_features
+from dirdep._data.names import as_names, is_a_name, positions_of
 from dirdep._data.options import Options
 from dirdep._data.rules import check_row_count, check_target, copies_of, settle, settle_table, survey
 from dirdep._data.sample import Sample
@@ -26,7 +26,7 @@ def read_sample(
 ) -> Sample:
     """Read and check the data. When `selecting`, IDs are left out too, unless named in `include`."""
     check_indexes({"X": X, "y": y, "given": given, "groups": options.groups})
-    features, targets = read_columns(X, "X"), read_targets(y)
+    features, targets = read_features(X, "X"), read_targets(y)
     features, groups = _split_groups(features, options.groups)
     features, conditions = _split_given(features, given)
     if not features:
@@ -42,7 +42,7 @@ def read_sample(
 def read_whole_table(table: Any, options: Options) -> Sample:
     """A table without a target. Its columns are the sample's features, and keep their missing cells."""
     check_indexes({"table": table, "groups": options.groups})
-    columns, groups = _split_groups(read_columns(table, "table"), options.groups)
+    columns, groups = _split_groups(read_features(table, "table"), options.groups)
     n = len(columns[0].values) if columns else 0
     check_lengths(n, groups=[groups] if groups else [])
     return _on_rows(*settle_table(survey(columns, ids=True), n, groups, options))
@@ -56,7 +56,7 @@ def read_targets(y: Any) -> list[Column]:
 
 
 def names_a_column(groups: Any) -> bool:
-    return groups is not None and (isinstance(groups, str) or not isinstance(groups, Iterable))
+    return isinstance(groups, str) or not isinstance(groups, Iterable | Column | None)
 
 
 def read_groups(groups: Any) -> Column | None:
@@ -85,20 +85,31 @@ def _on_rows(sample: Sample, rows: np.ndarray | None) -> Sample:
 
 def _split_groups(features: list[Column], groups: Any) -> tuple[list[Column], Column | None]:
     """`groups` is data of its own, or names a column of X, which is then no feature."""
-    is_tuple_name = isinstance(groups, tuple) and any(column.name == groups for column in features)
-    if not (is_tuple_name or names_a_column(groups)):
+    if not (names_a_column(groups) or is_a_name(groups, (column.name for column in features))):
         return features, read_groups(groups)
     (at,) = positions_of([groups], features, "groups")
-    return features[:at] + features[at + 1 :], features[at]
+    return features[:at] + features[at + 1 :], check_readable(features[at], "groups")
 
 
 def _split_given(features: list[Column], given: Any) -> tuple[list[Column], list[Column]]:
     """`given` is data of its own, or names columns of X."""
-    if given is None or (isinstance(given, list | tuple) and not given):
+    if given is None:
         return features, []
-    n = len(features[0].values) if features else 0
-    is_text = isinstance(given, list | tuple) and all(isinstance(name, str) for name in given)
-    if isinstance(given, str) or (is_text and len(given) != n):
-        named = positions_of(as_names(given), features, "given")
-        return [c for i, c in enumerate(features) if i not in named], [features[i] for i in named]
-    return features, read_columns(given, "given")
+    if (names := _names_in(given, features)) is None:
+        return features, read_columns(given, "given")
+    named = positions_of(names, features, "given")
+    conditions = [check_readable(features[at], "given") for at in named]
+    return [column for at, column in enumerate(features) if at not in named], conditions
+
+
+def _names_in(given: Any, features: list[Column]) -> list[Hashable] | None:
+    """A list with an entry for each row is data, whatever it holds."""
+    known = {column.name for column in features}
+    if names_a_column(given) or is_a_name(given, known):
+        return [given]
+    is_flat = isinstance(given, list | tuple | set | range) or getattr(given, "ndim", None) == 1
+    if not is_flat or (features and len(given) == len(features[0].values)):
+        return None
+    names = as_names(given)
+    is_text = all(isinstance(name, str) for name in names)
+    return names if is_text or (len(names) <= len(known) and is_a_name(names[0], known)) else None

@@ -15,9 +15,11 @@ from dirdep._data.columns import Column
 from dirdep._data.options import Options
 from dirdep._data.related import related_rows
 from dirdep._data.sample import MIN_ROWS, Sample, is_constant
+from dirdep._data.text import nearly_all_differ, numbers_as_text
 
 _DROPPED_SHARE_TO_WARN = 0.2
-_DISTINCT_SHARE_OF_AN_ID = 0.9
+_MOST_NOTICES = 5
+_ROWS_TO_JUDGE = 10
 # Ranks must fit 32-bit integers, with missing cells n beyond the observed ones.
 _MAX_ROWS = 700_000_000
 
@@ -28,9 +30,12 @@ class Survey(NamedTuple):
     columns: list[Column]
     left_out: dict[Hashable, str]
     gaps: np.ndarray  # packed bits: the rows with a missing cell in a usable column; empty if none
+    notices: Mapping[Hashable, str]
 
     def without_values(self) -> "Survey":
-        return self._replace(columns=[replace(column, values=np.empty(0)) for column in self.columns])
+        return self._replace(
+            columns=[replace(column, values=np.empty(0), labels=()) for column in self.columns]
+        )
 
     @staticmethod
     def joined(parts: "Sequence[Survey]", names: Sequence[Hashable]) -> "Survey":
@@ -41,14 +46,18 @@ class Survey(NamedTuple):
         for part in parts:
             gaps[: len(part.gaps)] |= part.gaps
         left_out = {name: reasons[name] for name in names if name in reasons}
-        return Survey([columns[name] for name in names if name in columns], left_out, gaps)
+        found = {name: notice for part in parts for name, notice in part.notices.items()}
+        notices = {name: found[name] for name in names if name in found}
+        return Survey([columns[name] for name in names if name in columns], left_out, gaps, notices)
 
 
 def survey(columns: list[Column], ids: bool, keep: Sequence[Hashable] = ()) -> Survey:
     """With `ids`, IDs are left out too, unless named in `keep`."""
     left_out = unusable(columns, ids, keep)
     gappy = [column for column in columns if column.n_missing and column.name not in left_out]
-    return Survey(columns, left_out, np.packbits(rows_with_gaps(gappy, len(gappy[0].values) if gappy else 0)))
+    gaps = np.packbits(rows_with_gaps(gappy, len(gappy[0].values) if gappy else 0))
+    notices = {column.name: text for column in columns if column.text and (text := numbers_as_text(column))}
+    return Survey(columns, left_out, gaps, notices)
 
 
 def settle(
@@ -56,6 +65,7 @@ def settle(
 ) -> tuple[Sample, np.ndarray | None]:
     """The sample, and the rows that it keeps: None for all. Its features still hold every row."""
     n, needed = len(targets[0].values), [*targets, *filter(None, [groups])]
+    _tell([*map(_about_target, targets), *map(numbers_as_text, given), *features.notices.values()])
     if options.missing == "raise":
         refuse_missing([*needed, *given, *features.columns])
     usable = [column for column in features.columns if column.name not in features.left_out]
@@ -83,6 +93,7 @@ def settle_table(
 ) -> tuple[Sample, np.ndarray | None]:
     """As `settle`, for a table without a target. Only a row without a group is dropped."""
     check_row_count(n, options.k)
+    _tell(list(table.notices.values()))
     if options.missing == "raise":
         refuse_missing([*filter(None, [groups]), *table.columns])
     columns, rows = usable_columns(table.columns, table.left_out), None
@@ -90,6 +101,25 @@ def settle_table(
         rows = rows_to_keep(rows_with_gaps([groups], n), [groups], [groups], options.k)
     related = related_rows(groups, options.window, rows, n)
     return Sample(columns, [], [], 0 if rows is None else n - len(rows), table.left_out, related), rows
+
+
+def _tell(notices: list[str]) -> None:
+    notices = list(filter(None, notices))
+    if len(notices) > _MOST_NOTICES + 1:
+        notices[_MOST_NOTICES:] = [f"{len(notices) - _MOST_NOTICES:,} more columns hold numbers as text."]
+    for notice in notices:
+        warn(notice)
+
+
+def _about_target(target: Column) -> str:
+    if notice := numbers_as_text(target):
+        return notice
+    if not target.categorical or len(target.observed) < _ROWS_TO_JUDGE or not nearly_all_differ(target):
+        return ""
+    return (
+        f"The target {target.name!r} is text in which nearly every value differs, like an ID, so "
+        "hardly anything can predict it. Convert it to numbers or dates, or merge its labels into classes."
+    )
 
 
 def usable_columns(columns: list[Column], left_out: dict[Hashable, str]) -> list[Column]:
@@ -113,18 +143,17 @@ def unusable(columns: Sequence[Column], ids: bool, keep: Sequence[Hashable] = ()
     """The columns to leave out, each with the reason."""
     reasons: dict[Hashable, str] = {}
     for column in columns:
-        if column.empty and column.name in keep:
-            raise InputError(f"include names column {column.name!r}, which is empty. Leave it out.")
-        if column.empty:
-            reasons[column.name] = "it is empty"
-        elif ids and column.categorical and column.name not in keep and _looks_like_id(column):
-            reasons[column.name] = "it is text in which nearly every value differs, like an ID"
+        if column.empty or column.unreadable:
+            reason = f"holds {column.odd}" if column.unreadable else "is empty"
+            if column.name in keep:
+                raise InputError(f"include names column {column.name!r}, which {reason}. Leave it out.")
+            reasons[column.name] = f"it {reason}"
+        elif ids and column.categorical and column.name not in keep:
+            if column.odd:
+                reasons[column.name] = f"it holds {column.odd} (as text, they would count as labels)"
+            elif nearly_all_differ(column):
+                reasons[column.name] = "it is text in which nearly every value differs, like an ID"
     return reasons
-
-
-def _looks_like_id(column: Column) -> bool:
-    codes = column.observed.astype(np.int64)
-    return int(np.count_nonzero(np.bincount(codes))) >= max(2, _DISTINCT_SHARE_OF_AN_ID * len(codes))
 
 
 def describe_left_out(reasons: Mapping[Hashable, str]) -> str:

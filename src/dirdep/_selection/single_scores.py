@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from dirdep._data.frames import check_indexes, read_columns
+from dirdep._data.frames import check_indexes, read_features
 from dirdep._data.options import Options
-from dirdep._data.read_sample import read_sample
+from dirdep._data.read_sample import read_groups, read_sample, read_targets
 from dirdep._data.rules import refuse_missing, rows_with_gaps
 from dirdep._data.sample import MIN_ROWS, Sample, is_constant
 from dirdep._estimate.problem import Problem
@@ -15,26 +15,30 @@ from dirdep._estimate.scoring import score_candidates
 
 
 def single_scores(X: Any, y: Any, options: Options) -> np.ndarray:
-    """Rows are dropped feature by feature. NaN marks one that leaves too few rows, or a constant target."""
-    check_indexes({"X": X, "y": y})
-    features = read_columns(X, "X")
+    """Rows are dropped feature by feature.
+
+    NaN marks one that cannot be read, or that leaves too few rows or a constant target.
+    """
+    check_indexes({"X": X, "y": y, "groups": options.groups})
+    features = read_features(X, "X")
     if options.missing == "raise":
         refuse_missing(features)
+    # Beside a feature without gaps, only the targets and the groups decide which rows go.
     n = len(features[0].values) if features else 0
-    # Beside a feature without gaps, only the targets decide which rows go.
     sample = read_sample(np.zeros(n), y, options)
     if sample.n_dropped:
-        rows = np.flatnonzero(~rows_with_gaps(read_columns(y, "y"), n))
+        needed = [*read_targets(y), *filter(None, [read_groups(options.groups)])]
+        rows = np.flatnonzero(~rows_with_gaps(needed, n))
         features = [column.take(rows) for column in features]
+    readable = np.array([not column.unreadable for column in features])
     gappy = np.array([options.missing == "drop" and column.n_missing > 0 for column in features])
-    scores = np.empty(len(features))
-    if not gappy.all():
-        whole = [features[at] for at in np.flatnonzero(~gappy)]
-        scores[~gappy] = _scores(replace(sample, features=whole), options)
+    scores = np.full(len(features), np.nan)
+    if len(whole := np.flatnonzero(readable & ~gappy)):
+        scores[whole] = _scores(replace(sample, features=[features[at] for at in whole]), options)
     for at in np.flatnonzero(gappy):
         part = replace(sample, features=[features[at]]).take(np.flatnonzero(~np.isnan(features[at].values)))
-        enough = part.n >= max(MIN_ROWS, options.k + 1) and not any(map(is_constant, part.targets))
-        scores[at] = _scores(part, options)[0] if enough else np.nan
+        if part.n >= max(MIN_ROWS, options.k + 1) and not any(map(is_constant, part.targets)):
+            scores[at] = _scores(part, options)[0]
     return scores
 
 

@@ -1,60 +1,42 @@
 """Forward selection and single-column scores for scikit-learn."""
 
+import os
+import warnings
 from collections.abc import Hashable, Sequence
-from typing import Any, Literal, Self, TypeAlias, get_args
+from typing import Any, Self
 
-import narwhals as nw
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils import Tags, check_array, check_random_state
+from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from dirdep._base.errors import check_choice
+from dirdep._base.errors import InputError, listing
 from dirdep._base.randomness import Seed
-from dirdep._data.frames import check_indexes, read_columns
-from dirdep._data.names import as_names
+from dirdep._data.names import as_names, is_a_name
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
-from dirdep._data.sample import MIN_ROWS
 from dirdep._selection.select import Start, Stop, select
 from dirdep._selection.single_scores import single_scores
-
-TargetType: TypeAlias = Literal["auto", "categorical"]
-
-
-def _features(X: Any) -> Any:
-    """A frame keeps its types and a text array its labels. Any other array is checked as numbers."""
-    if isinstance(nw.from_native(X, pass_through=True), nw.DataFrame):
-        return X
-    array = check_array(X, dtype=None, ensure_all_finite=False, ensure_min_samples=MIN_ROWS)
-    if array.dtype != object or any(cell is None or isinstance(cell, str) for cell in array.flat):
-        return X if isinstance(X, list) else array
-    return check_array(array, dtype=np.float64, ensure_all_finite=False)
+from dirdep.sklearn._tables import TargetType, as_output, as_target, checked_array, named_columns
 
 
-def _target(X: Any, y: Any, target_type: TargetType) -> Any:
-    check_choice("target_type", target_type, get_args(TargetType))
-    if y is None:
-        raise ValueError("Selection requires y to be passed, but the target y is None.")
-    if target_type == "auto":
-        return y
-    check_indexes({"X": X, "y": y})
-    # As text, numbered classes lose their order.
-    return {
-        column.name: [None if cell != cell else repr(cell) for cell in (column.values + 0).tolist()]
-        for column in read_columns(y, "y")
-    }
+def _needs_care(X: Any) -> bool:
+    """scikit-learn would drop a mask, and give the numbers beside labels the labels' type."""
+    if not isinstance(X, list | tuple | np.ndarray) or np.ndim(X) != 2:
+        return False
+    return isinstance(X, np.ma.MaskedArray) or np.asarray(X).dtype.kind in "USO"
 
 
 class ForwardSelector(SelectorMixin, BaseEstimator):
     """Select features by `dirdep.select`, and keep their order and scores.
 
-    Frames may hold text, categories, dates and missing cells. As with every scikit-learn selector,
-    `transform` returns the columns in their original order.
+    It takes any table that `select` takes. As with every scikit-learn selector, `transform` returns the
+    columns in their original order.
 
     Parameters
     ----------
-    max_features, include, stop, start, by, k, scale, ties, estimator, missing, target_order, n_jobs
+    max_features, include, stop, start, by, k, scale, ties, estimator, missing, target_order, window, n_jobs
         As in `dirdep.select`. `include` takes names or positions.
     target_type : {"auto", "categorical"}
         Text is always a set of unordered classes. ``"categorical"`` takes numbers as such classes too.
@@ -99,6 +81,7 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
         target_order: TargetOrder = "given",
         target_type: TargetType = "auto",
         random_state: Any = None,
+        window: int | None = None,
         n_jobs: int | None = -1,
     ) -> None:
         self.max_features = max_features
@@ -114,27 +97,79 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
         self.target_order = target_order
         self.target_type = target_type
         self.random_state = random_state
+        self.window = window
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Select from `X` of shape (n, d). A `y` of several columns is several targets."""
-        features, targets = _features(X), _target(X, y, self.target_type)
-        validate_data(self, X, skip_check_array=True)
-        frame = nw.from_native(features, pass_through=True)
-        names: list[Any] = list(
-            frame.columns if isinstance(frame, nw.DataFrame) else range(self.n_features_in_)
-        )
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Select from `X` of shape (n, d). `y` and `groups` are as in `dirdep.select`."""
+        features, columns = X, named_columns(X)
+        if columns is None:
+            features = checked_array(X)
+            validate_data(self, X, skip_check_array=True)
+        elif isinstance(X, str | os.PathLike):
+            features = columns
+            if (targets := as_names(y)) and all(is_a_name(name, columns) for name in targets):
+                y = {name: columns.pop(name) for name in dict.fromkeys(targets)}
+        names = list(range(self.n_features_in_)) if columns is None else self._keep_names(list(columns))
         keywords = self.get_params(deep=False)
         del keywords["target_type"], keywords["random_state"]
         keywords["include"] = [
             names[item] if item not in names and item in range(len(names)) else item  # type: ignore[call-overload]
-            for item in as_names(self.include)
+            for item in as_names(self.include, X)
         ]
-        self.selection_ = select(features, targets, rng=self._rng(), **keywords)
+        y = as_target(features, y, self.target_type)
+        self.selection_ = select(features, y, groups=groups, rng=self._rng(), **keywords)
         kept = self.selection_.steps[: len(self.selection_.selected)]
         self.order_ = np.array([names.index(step.feature) for step in kept], np.intp)
         self.scores_ = np.array([getattr(step, self.by) for step in kept], np.float64)
         return self
+
+    def _keep_names(self, names: list[Any]) -> list[Any]:
+        """scikit-learn only knows names that are all text."""
+        self.n_features_in_ = len(names)
+        if all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, object)
+        else:
+            vars(self).pop("feature_names_in_", None)
+        return names
+
+    def transform(self, X: Any) -> Any:
+        """The selected columns in their original order, each with its type."""
+        check_is_fitted(self, "order_")
+        columns = named_columns(X)
+        if columns is None and not _needs_care(X):
+            return super().transform(X)
+        if columns is None:
+            validate_data(self, X, skip_check_array=True, reset=False)
+            columns = dict(enumerate((X if isinstance(X, np.ndarray) else np.array(X, object)).T))
+        else:
+            if isinstance(X, str | os.PathLike):
+                columns = {
+                    name: cells for name, cells in columns.items() if name not in self.selection_.targets
+                }
+            self._check_names(list(columns))
+        if not len(self.order_):
+            warnings.warn(
+                "No features were selected: none predicts the target better than chance.", stacklevel=3
+            )
+        cells = list(columns.values())
+        output = getattr(self, "_sklearn_output_config", {}).get(
+            "transform", get_config()["transform_output"]
+        )
+        return as_output([cells[at] for at in np.sort(self.order_)], len(cells[0]), output)
+
+    def _check_names(self, names: list[Hashable]) -> None:
+        fitted = list(getattr(self, "feature_names_in_", ()))
+        if len(names) != self.n_features_in_:
+            raise InputError(
+                f"X has {len(names)} features, but {type(self).__name__} is expecting "
+                f"{self.n_features_in_} features as input."
+            )
+        if fitted and all(isinstance(name, str) for name in names) and names != fitted:
+            raise InputError(
+                "The feature names should match those that were passed during fit, in the same order: "
+                f"{listing(fitted)}, not {listing(names)}."
+            )
 
     def _rng(self) -> Seed:
         if self.ties != "random":
@@ -161,6 +196,8 @@ def t_score(
     k: int = 1,
     missing: Missing = "drop",
     target_type: TargetType = "auto",
+    groups: Any = None,
+    window: int | None = None,
     n_jobs: int | None = -1,
 ) -> np.ndarray:
     """T of the target on each feature alone, as the `score_func` of `SelectKBest` or `SelectPercentile`.
@@ -169,8 +206,8 @@ def t_score(
     ----------
     X, y
         The features, of shape (n, d), and the target.
-    k, n_jobs
-        As in `dirdep.measure`.
+    k, groups, window, n_jobs
+        As in `dirdep.measure`. `groups` holds a label for each row.
     missing : {"drop", "level", "raise"}
         Rows are dropped for each feature apart.
     target_type : {"auto", "categorical"}
@@ -190,4 +227,6 @@ def t_score(
     >>> SelectKBest(t_score, k=1).fit(X, np.cos(X[:, 4])).get_support(indices=True).tolist()
     [4]
     """
-    return single_scores(_features(X), _target(X, y, target_type), Options(k, missing=missing, n_jobs=n_jobs))
+    options, columns = Options.of(locals()), named_columns(X)
+    features = checked_array(X) if columns is None else columns if isinstance(X, str | os.PathLike) else X
+    return single_scores(features, as_target(features, y, target_type), options)
