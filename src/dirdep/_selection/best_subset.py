@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Hashable, Sequence
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -18,9 +17,9 @@ from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scal
 from dirdep._estimate.problem import first_best
 from dirdep._selection.best_subset_result import BestSubset, Subset
 from dirdep._selection.candidates import Candidates, Trial, facts_of
+from dirdep._selection.guard import FIRST_LEVEL, LATER_LEVEL, Claim, judge
 from dirdep._selection.parsimony import row_terms, shortest_good_prefix
 
-_FALSE_FINDS = 0.01
 _MOST_TRIALS = 64  # in one round
 _MOST_CELLS = 1 << 24  # of the columns that one round sends to every block
 
@@ -48,14 +47,6 @@ def best_addition(
     return records[first_best(np.array([score for _, score in records]))]
 
 
-def stands_out(without: np.ndarray, with_best: np.ndarray, tries: int) -> bool:
-    """Whether the row terms show a gain that the best of so many useless sets would rarely reach."""
-    gains = without - with_best
-    # Two rows are often each other's neighbours, which can double the variance.
-    standard_error = gains.std(ddof=1) * (2 * len(gains)) ** 0.5
-    return bool(gains.sum() > -NormalDist().inv_cdf(_FALSE_FINDS / max(tries, 1)) * standard_error)
-
-
 def _count_subsets(free: int, added: int, max_subsets: int) -> int:
     counts = itertools.accumulate(math.comb(free, size) for size in range(1, added + 1))
     count = 0
@@ -70,6 +61,33 @@ def _count_subsets(free: int, added: int, max_subsets: int) -> int:
     return count
 
 
+def _largest_beyond_chance(
+    candidates: Candidates, sets: list[list[int]], terms: list[np.ndarray], progress: Progress
+) -> int:
+    """The place of the largest set that holds no column by chance. The first has only the included ones.
+
+    The smallest find is judged as a whole. Each larger set is judged by its weakest column.
+    """
+    forced, by = sets[0], candidates.by
+
+    def is_find(place: int) -> bool:
+        claim = Claim(forced, sets[place][len(forced) :], terms[0], terms[place])
+        return judge(candidates, claim, FIRST_LEVEL / 2 ** min(place - 1, 4), True, progress) != "chance"
+
+    def without(place: int, position: int) -> Claim:
+        rest = [other for other in sets[place] if other != position]
+        before = row_terms(candidates.problem, candidates.measure(rest)[1], by)
+        return Claim(rest, [position], before, terms[place])
+
+    smallest = next(filter(is_find, range(1, len(sets))), 0)
+    for place in range(len(sets) - 1, smallest, -1) if smallest else ():
+        claims = [without(place, position) for position in sets[place][len(forced) :]]
+        weakest = claims[first_best(np.array([-claim.before.sum() for claim in claims]))]
+        if judge(candidates, weakest, LATER_LEVEL, True, progress) != "chance":
+            return place
+    return smallest
+
+
 def _search(
     candidates: Candidates, forced: list[int], size: int, max_subsets: int, progress: Progress
 ) -> BestSubset:
@@ -77,21 +95,19 @@ def _search(
     added = min(size, len(candidates.names)) - len(forced)
     count = _count_subsets(len(candidates.names) - len(forced), added, max_subsets)
     subsets: list[Subset] = []
+    sets: list[list[int]] = [] if forced else [[]]
     terms = [] if forced else [row_terms(problem, None, by)]
     for extra in range(0 if forced else 1, added + 1):
         progress.stage(f"Trying sets of {len(forced) + extra}")
         chosen = [*forced, *(best_addition(candidates, forced, extra, progress)[0] if extra else ())]
         values, graphs = candidates.measure(chosen)
         subsets.append(Subset(tuple(candidates.names[position] for position in chosen), **values))
+        sets.append(chosen)
         terms.append(row_terms(problem, graphs, by))
     rivals = subsets if forced else [Subset((), 0.0, 0.0, 0.0, 0.0), *subsets]
     best = first_best(np.array([getattr(subset, by) for subset in rivals]))
-    found = stands_out(terms[0], terms[best], count)
-    least = (
-        shortest_good_prefix(terms[: best + 1], len(forced), len(candidates.names)) - len(forced)
-        if found
-        else 0
-    )
+    worthwhile = shortest_good_prefix(problem, terms[: best + 1])
+    least = _largest_beyond_chance(candidates, sets[: worthwhile + 1], terms, progress)
     return BestSubset(
         selected=rivals[best].features,
         parsimonious=rivals[least].features,

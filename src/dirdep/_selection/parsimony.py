@@ -1,21 +1,15 @@
-"""How much of a walk to keep: the shortest prefix that is about as good as the whole."""
+"""How much of a walk is worth keeping: the shortest prefix that is about as good as the whole."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from dirdep._data.options import By
 from dirdep._estimate.losses import everyone, row_losses
-from dirdep._estimate.problem import Problem
+from dirdep._estimate.problem import EQUAL_WITHIN, Problem
 from dirdep._neighbours.graph import Graph
 
 _MARGIN = 2.0
-
-
-def _margin_over_nothing(columns: int) -> float:
-    """The walk is the best of many tries, so the more columns there are, the higher noise alone reaches."""
-    return max(4.0, 1 + math.log(columns))
 
 
 def row_terms(problem: Problem, graphs: Sequence[Graph] | None, by: By) -> np.ndarray:
@@ -33,11 +27,22 @@ def row_terms(problem: Problem, graphs: Sequence[Graph] | None, by: By) -> np.nd
     return total
 
 
-def shortest_good_prefix(terms: Sequence[np.ndarray], least: int, columns: int) -> int:
-    """`terms[i]` holds the row terms of the prefix of `least + i` columns; the last is the whole walk."""
-    for length, prefix in enumerate(terms[:-1], least):
-        losses = prefix - terms[-1]
-        standard_error = losses.std(ddof=1) * len(losses) ** 0.5
-        if losses.sum() <= (_MARGIN if length else _margin_over_nothing(columns)) * standard_error:
-            return length
-    return least + len(terms) - 1
+def by_unit(problem: Problem, terms: np.ndarray) -> np.ndarray:
+    """The terms summed over each whole group or block of time, where rows are related."""
+    related = problem.sample.related
+    return terms if related is None else np.bincount(related.units(), terms)
+
+
+def standard_error(problem: Problem, gains: np.ndarray) -> float:
+    """Of the sum of the rows' gains."""
+    sums = by_unit(problem, gains - gains.mean())
+    return float(np.sqrt(np.square(sums).sum() * len(sums) / max(1, len(sums) - 1)))
+
+
+def shortest_good_prefix(problem: Problem, terms: Sequence[np.ndarray]) -> int:
+    """The place of the first of these row terms that is about as good as the last."""
+    for place, prefix in enumerate(terms[:-1]):
+        gains = prefix - terms[-1]
+        if gains.sum() <= _MARGIN * standard_error(problem, gains) + EQUAL_WITHIN:
+            return place
+    return len(terms) - 1

@@ -13,17 +13,43 @@ from dirdep._data.options import LABELS, MEASURES, By
 from dirdep._estimate.measure import NEGATIVE_NOTE
 
 StopReason: TypeAlias = Literal["parsimonious", "no_gain", "max_features", "exhausted"]
+Verdict: TypeAlias = Literal["included", "clear", "tested", "joint", "chance", "small"]
 
 
 @dataclass(frozen=True)
 class Step:
-    """One column of the walk, and the measures on all the columns up to it."""
+    """One column of the walk.
+
+    Attributes
+    ----------
+    feature
+        The column that was added.
+    t, r2, q, sobol : float or None
+        The measures on all the columns up to this one.
+    gain, gain_se : float
+        How much the column raised the measure that is maximised, and the standard error of that.
+    runner_up, runner_up_gain
+        The next best column at this step, and what it would have gained. None where there was no choice.
+    verdict : str or None
+        Why ``stop="parsimonious"`` kept the step: ``"included"``; ``"clear"``, a gain far beyond chance;
+        ``"tested"``, a gain that shuffled copies of the column did not reach; ``"joint"``, a gain beyond
+        chance together with the next steps. Or why not: ``"chance"``, the best of so many useless columns
+        could gain as much; ``"small"``, the walk from here on gains under two standard errors.
+    """
 
     feature: Hashable
     t: float
     r2: float | None
     q: float | None
     sobol: float | None
+    gain: float | None = None
+    gain_se: float | None = None
+    runner_up: Hashable | None = None
+    runner_up_gain: float | None = None
+    verdict: Verdict | None = None
+
+
+_EVIDENCE = ("gain", "gain_se", "runner_up", "runner_up_gain", "verdict")
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,10 +86,16 @@ class Selection(Result, Drawable):
 
     def _grid(self) -> Grid:
         rows = [
-            [number, step.feature, *(getattr(step, by) for by in MEASURES), number <= len(self.selected)]
+            [
+                number,
+                step.feature,
+                *(getattr(step, by) for by in MEASURES),
+                number <= len(self.selected),
+                *(getattr(step, name) for name in _EVIDENCE),
+            ]
             for number, step in enumerate(self.steps, 1)
         ]
-        return Grid(["step", "feature", *MEASURES, "selected"], rows)
+        return Grid(["step", "feature", *MEASURES, "selected", *_EVIDENCE], rows)
 
     def _meaning(self) -> str:
         target = listing(self.targets, 4)

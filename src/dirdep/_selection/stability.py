@@ -20,8 +20,8 @@ from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetO
 from dirdep._data.ranks import rank_columns
 from dirdep._data.sample import MIN_ROWS, is_constant
 from dirdep._selection.candidates import Candidates, facts_of
-from dirdep._selection.select import Rules, Start, Stop, walk
 from dirdep._selection.stability_result import Stability
+from dirdep._selection.walk import Rules, Start, Stop, walk
 
 _CELLS_IN_FLIGHT = 1 << 27  # of all the subsamples that are being searched at once
 

@@ -1,0 +1,96 @@
+"""Whether columns that a search picked gain more than the luckiest of all the sets it could have picked.
+
+By the union bound it is enough to test the winner alone, at the level divided by the number of sets.
+That holds however the search went, and needs no other column. A gain far beyond its standard error
+passes at once. Any other is compared with those of shuffled copies, which allows for every column type.
+"""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from dirdep._base.progress import Progress
+from dirdep._estimate.problem import Problem
+from dirdep._selection.candidates import Candidates
+from dirdep._selection.parsimony import by_unit, standard_error
+from dirdep._selection.shuffled_copies import ShuffledCopies
+
+FIRST_LEVEL = 0.025  # the chance of any find in noise
+LATER_LEVEL = 0.1  # the chance of a useless column after a find
+
+_FIRST_COPIES = 24
+_LEAST_COPIES = 199
+_ROUNDING = 1e-10
+
+
+class Claim(NamedTuple):
+    """That the `added` columns help beside the `base`, with the row terms without them and with them."""
+
+    base: Sequence[int]
+    added: Sequence[int]
+    before: np.ndarray
+    after: np.ndarray
+
+
+def normal_bound(chance: float) -> float:
+    return -NormalDist().inv_cdf(max(chance, 1e-300))
+
+
+def judge(
+    candidates: Candidates, claim: Claim, level: float, shuffle: bool, progress: Progress
+) -> Literal["clear", "tested", "chance"]:
+    """Without `shuffle`, only a clear gain passes."""
+    problem = candidates.problem
+    sets = math.comb(len(candidates.names) - len(claim.base), len(claim.added))
+    chance, gains = level / min(sets, 10**300), claim.before - claim.after
+    cautious = _cautious_z(problem, claim)
+    if cautious > normal_bound(chance / 5):
+        return "clear"
+    if not shuffle or gains.sum() <= _ROUNDING:
+        return "chance"
+    # Shuffles break what runs on within a group or from block to block. This standard error does not.
+    if problem.sample.related and gains.sum() <= normal_bound(chance) * standard_error(problem, gains):
+        return "chance"
+    progress.stage("Comparing with shuffled columns")
+    copies = ShuffledCopies(candidates, claim.base, claim.added)
+    return "tested" if _beats(copies, 1 - claim.after.sum(), chance, cautious > 2, progress) else "chance"
+
+
+def _cautious_z(problem: Problem, claim: Claim) -> float:
+    """The gain in standard errors, made so that by chance its tail is lighter than the normal one.
+
+    Squares are not centred, so a gain from m rows cannot pass √m. They count twice, since two rows are
+    often each other's neighbours. And where a few rare or extreme targets hold most of the loss, all other
+    rows gain if those few happen to be nobody's neighbour, so their number is a limit too.
+    """
+    ratios = []
+    for terms in (claim.before - claim.after, claim.before):
+        spread = math.sqrt(2 * np.square(by_unit(problem, terms)).sum())
+        ratios.append(terms.sum() / spread if spread > _ROUNDING else 0.0)
+    return float(min(ratios))
+
+
+def _beats(copies: ShuffledCopies, score: float, chance: float, broad: bool, progress: Progress) -> bool:
+    """A Monte Carlo test that stops once its outcome is plain. A `broad` gain comes from many rows."""
+    needed = max(_LEAST_COPIES, math.ceil(1 / chance) - 1)
+    allowed = math.floor(chance * (needed + 1) + _ROUNDING) - 1
+    # One χ² has the longest tail that a broad gain can have by chance.
+    low, high = normal_bound(chance), (normal_bound(chance / 2) ** 2 - 1) / math.sqrt(2)
+    scores = np.empty(0)
+    while len(scores) < min(needed, copies.affordable):
+        count = min(max(_FIRST_COPIES, len(scores)), needed - len(scores), copies.batch)
+        scores = np.append(scores, copies.scores(count))
+        progress.advance(count / needed)
+        if np.count_nonzero(scores >= score - _ROUNDING) > allowed:
+            return False
+        if len(scores) < _FIRST_COPIES:
+            continue
+        lead, spread, doubt = score - scores.mean(), scores.std(ddof=1), len(scores) ** -0.5
+        if lead < low * (1 - 1.5 * doubt) * spread:
+            return False
+        if broad and lead > high * (1 + 4 * doubt) * spread:
+            return True
+    return len(scores) >= needed
