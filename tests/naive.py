@@ -136,9 +136,7 @@ def select(table, y, stop="parsimonious", by="t", include=(), max_features=None,
 
     for length in range(len(include), len(walk)):
         gain = terms(length) - terms(len(walk))
-        if gain.mean() <= (2 if length else max(4, 1 + math.log(len(table)))) * gain.std(ddof=1) / math.sqrt(
-            len(y)
-        ):
+        if gain.mean() <= 2 * gain.std(ddof=1) / math.sqrt(len(y)) + 1e-12:
             return walk, length
     return walk, len(walk)
 

@@ -18,7 +18,8 @@ def test_select(request):
     case = REFERENCE["select"]
     table = table_of(case["data"], request)
     result = dirdep.select(table[case["features"]], table[case["target"]], **case["options"])
-    assert result.to_dict()["steps"] == [pytest.approx(step, abs=1e-9) for step in case["steps"]]
+    steps = [{key: getattr(step, key) for key in case["steps"][0]} for step in result.steps]
+    assert steps == [pytest.approx(step, abs=1e-9) for step in case["steps"]]
 
 
 @pytest.mark.parametrize("case", FOCI["codec"])

@@ -42,7 +42,9 @@ def test_each_step_matches_brute_force(data, options, missing, method):
     assume(not result.left_out)
     walk, kept = naive.select(table, y, **options)
     expected = [pytest.approx({"feature": name} | values, abs=1e-10) for name, values in walk]
-    assert [{key: vars(step)[key] for key in ("feature", *naive.MEASURES)} for step in result.steps] == expected
+    assert [
+        {key: vars(step)[key] for key in ("feature", *naive.MEASURES)} for step in result.steps
+    ] == expected
     assert sum(step.verdict != "small" for step in result.steps) == kept
     kept -= sum(step.verdict == "chance" for step in result.steps)
     assert result.selected == tuple(name for name, _ in walk[:kept])
