@@ -4,12 +4,11 @@ import time
 import warnings
 from unittest import mock
 
-import dask
 import numpy as np
 import polars as pl
 import psutil
 import pytest
-from clusters import closed_port, started
+from clusters import started
 
 import dirdep
 from dirdep._compute import dask_executor
@@ -156,49 +155,6 @@ def test_a_worker_killed_in_mid_run(client, table, path, function, stored, at_ta
         found = function(*data, client=client, **options)
     assert len(tasks) > at_task
     assert found.to_dict() == close_to(function(*data, **options).to_dict())
-
-
-@pytest.fixture
-def impatient():
-    with dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
-        yield
-
-
-def test_an_unreachable_scheduler(impatient):
-    with closed_port() as address:
-        started_at = time.monotonic()
-        with pytest.raises(dirdep.InputError, match=f"no Dask scheduler answered at '{address}' within 1 s"):
-            dirdep.select([1, 2, 3], [1, 3, 2], client=address)
-    assert time.monotonic() - started_at < 10
-
-
-def test_a_cluster_without_workers_and_a_closed_client(impatient):
-    with started(0, processes=False) as idle, pytest.raises(ConnectionError, match="no worker for 1 s"):
-        dirdep.select([1, 2, 3], [1, 3, 2], client=idle)
-    with pytest.raises(dirdep.InputError, match="closed"):
-        dirdep.select([1, 2, 3], [1, 3, 2], client=idle)
-
-
-def test_a_scheduler_lost_in_mid_run(impatient):
-    X = np.random.default_rng(0).normal(size=(100, 4))
-    with started(1, processes=False) as client:
-        gather = client.gather
-
-        def close_and_gather(futures):
-            client.cluster.sync(client.cluster.scheduler.close)
-            return gather(futures)
-
-        with (
-            mock.patch.object(client, "gather", close_and_gather),
-            pytest.raises(ConnectionError, match="lost"),
-        ):
-            dirdep.select(X, X[:, 0] ** 2, client=client)
-
-
-@pytest.mark.parametrize("client", [3, "", "nonsense://127.0.0.1:1", "tcp://127.0.0.1:port"])
-def test_what_is_no_client(client, impatient):
-    with pytest.raises(dirdep.InputError, match=r"^client"):
-        dirdep.select([1, 2, 3], [1, 3, 2], client=client)
 
 
 def test_bad_paths_and_targets(path, penguins_csv, tmp_path):

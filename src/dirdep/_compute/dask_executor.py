@@ -2,63 +2,28 @@
 
 Each block of columns is pinned to one worker, because Dask would otherwise move blocks about to even
 out the load. Dask cannot recover pinned or scattered data, so a handle keeps its recipe, and is made
-again on another worker when its own is lost.
+again on another worker when its own is lost, or stays paused for lack of memory.
 """
 
-import itertools
 import threading
 import time
 import uuid
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
-import dask.config
-from dask.utils import parse_timedelta
 from distributed import Client, KilledWorker
 
 from dirdep._base.errors import InputError
 from dirdep._base.progress import SILENT, Progress
+from dirdep._compute.dask_connection import SECONDS_BETWEEN_CHECKS, in_background, settles
+from dirdep._compute.dask_workers import LONGEST_PAUSE, Workers
 
 _CELLS_PER_BLOCK = 1 << 26
-_SECONDS_BETWEEN_CHECKS = 0.25
 _MOST_LOSSES = 3
-
-
-def patience() -> float:
-    """Seconds to wait for a scheduler, or for a first worker. It is Dask's own setting."""
-    return float(parse_timedelta(dask.config.get("distributed.comm.timeouts.connect")))
-
-
-@contextmanager
-def connected(client: Any) -> Iterator[Client]:
-    if isinstance(client, Client) and not client.asynchronous:
-        if client.status != "running":
-            raise InputError(f"client: this Dask client is {client.status}. Pass one that is connected.")
-        yield client
-        return
-    if not isinstance(client, str) or not client.strip():
-        raise InputError(
-            "client must be a synchronous dask.distributed.Client, or a scheduler's address such as "
-            f"'tcp://127.0.0.1:8786', not {client!r:.60}."
-        )
-    try:
-        connection = Client(client, timeout=patience(), set_as_default=False)
-    except OSError:
-        raise InputError(
-            f"client: no Dask scheduler answered at {client!r} within {patience():g} s. "
-            "Check the address and the port, and that the scheduler is running."
-        ) from None
-    except (ValueError, TypeError, OverflowError, RuntimeError) as error:
-        raise InputError(
-            f"client: cannot connect to {client!r} ({error}). An address looks like 'tcp://127.0.0.1:8786'."
-        ) from None
-    with connection:
-        yield connection
 
 
 @dataclass(eq=False)
@@ -79,19 +44,23 @@ class DaskExecutor:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._lock = threading.RLock()
-        self._turns = itertools.count()
         self._futures: weakref.WeakSet[Any] = weakref.WeakSet()
-        self._seats: list[str] = []
-        self._count_workers()
-        self.slots = len(self._seats)
+        self._workers = Workers(client)
 
     def __enter__(self) -> Self:
+        try:
+            self._workers.count()
+        except BaseException:
+            self.__exit__()
+            raise
+        self.slots = len(self._workers.seats)
         return self
 
     def __exit__(self, *_: object) -> None:
         # A traceback may keep futures alive, and with them the workers' memory.
         for future in list(self._futures):
             future.release()
+        self._workers.release()
 
     def block_count(self, columns: int, rows: int) -> int:
         rounds = -(-columns * rows // (_CELLS_PER_BLOCK * self.slots))
@@ -112,8 +81,8 @@ class DaskExecutor:
             answers = self._attempt(handles, waiting, progress)
             if answers is not None and answers.exception() is None:
                 return answers.result()
-            time.sleep(_SECONDS_BETWEEN_CHECKS)  # the scheduler may not know of a loss yet
-            self._count_workers()
+            time.sleep(SECONDS_BETWEEN_CHECKS)  # the scheduler may not know of a loss yet
+            self._workers.count()
             lost = list(filter(self._is_lost, handles))
             if answers is not None and not lost:
                 return answers.result()  # raises the task's own error
@@ -129,21 +98,23 @@ class DaskExecutor:
         """Run the tasks until they end, or give None as soon as one of them cannot."""
         try:
             with self._lock:
-                before = self._alive
+                before = self._workers.alive
                 futures = [self._start(held).future for held in handles]
-        except Exception:
+        except Exception as error:
+            if type(error) in (ConnectionError, InputError):  # what counting the workers found
+                raise
             # Sending fails in many ways when the other end is gone. Anything else is a real error.
-            time.sleep(_SECONDS_BETWEEN_CHECKS)
-            self._count_workers()
-            if before <= self._alive:
+            time.sleep(SECONDS_BETWEEN_CHECKS)
+            self._workers.count()
+            if before <= self._workers.alive and not isinstance(error, TimeoutError):
                 raise
             return None
-        answers = _in_background(self._client.gather, futures)
-        while not _settles(answers, _SECONDS_BETWEEN_CHECKS):
+        answers = in_background(self._client.gather, futures)
+        while not settles(answers, SECONDS_BETWEEN_CHECKS):
             done = {held for held in waiting if held.future.done()}
             waiting -= done
             progress.advance(len(done) / len(handles))
-            self._count_workers()
+            self._workers.count()
             if any(map(self._is_lost, handles)):
                 return None
         progress.advance(len(waiting) / max(1, len(handles)))
@@ -158,11 +129,11 @@ class DaskExecutor:
             held.future.cancel()
         if held.inputs is None:
             held.future, held.home, held.needs = None, beside, frozenset([beside])
-            (held.future,) = self._client.scatter([held.recipe], workers=[beside], hash=False, timeout=2)
+            held.future = self._send(held.recipe, beside)
             self._futures.add(held.future)
             return held
         anchored = held.inputs and held.inputs[0].inputs is not None
-        home = self._start(held.inputs[0]).home if anchored else self._next_seat()
+        home = self._start(held.inputs[0]).home if anchored else self._workers.next_seat()
         futures = [self._start(part, home).future for part in held.inputs]
         key = f"dirdep{held.recipe.func.__name__}-{uuid.uuid4().hex}"
         held.future = self._client.submit(held.recipe, *futures, key=key, workers=[home])
@@ -174,53 +145,19 @@ class DaskExecutor:
                 part.future = None
         return held
 
-    def _next_seat(self) -> str:
-        return self._seats[next(self._turns) % len(self._seats)]
+    def _send(self, value: Any, worker: str) -> Any:
+        scatter = partial(self._client.scatter, workers=[worker], hash=False, timeout=2 * LONGEST_PAUSE)
+        sent = in_background(scatter, [value])
+        while not settles(sent, SECONDS_BETWEEN_CHECKS):
+            self._workers.count()
+            if worker not in self._workers.alive:
+                raise ConnectionResetError(f"The Dask worker at {worker} stopped answering.")
+        return sent.result()[0]
 
     def _is_lost(self, held: _Held) -> bool:
         future = held.future
-        if future is None or held.home not in self._alive or future.status in ("cancelled", "lost"):
+        if future is None or held.home not in self._workers.alive or future.status in ("cancelled", "lost"):
             return True
         if future.status == "error":
             return isinstance(future.exception(), KilledWorker)
-        return future.status != "finished" and not held.needs <= self._alive
-
-    def _count_workers(self) -> None:
-        deadline = time.monotonic() + patience()
-        while not (threads := self._threads_by_worker()):
-            if time.monotonic() > deadline:
-                raise ConnectionError(
-                    f"The Dask cluster has had no worker for {patience():g} s. Start one, and run again."
-                )
-            time.sleep(_SECONDS_BETWEEN_CHECKS)
-        with self._lock:
-            self._alive = frozenset(threads)
-            # A seat for each thread, with the workers taking turns.
-            seats = sorted((seat, worker) for worker, count in threads.items() for seat in range(count))
-            self._seats = [worker for _, worker in seats]
-
-    def _threads_by_worker(self) -> dict[str, int]:
-        answer = _in_background(self._client.nthreads)
-        if not _settles(answer, patience()) or answer.exception() is not None:
-            raise ConnectionError("The connection to the Dask scheduler was lost. Check that it is running.")
-        return answer.result()
-
-
-def _in_background(function: Callable[..., Any], *arguments: Any) -> Future:
-    """Dask's calls can wait for ever on what is gone, so they run where they can be abandoned."""
-    answer: Future = Future()
-
-    def run() -> None:
-        try:
-            answer.set_result(function(*arguments))
-        except BaseException as error:
-            answer.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return answer
-
-
-def _settles(answer: Future, seconds: float) -> bool:
-    with suppress(TimeoutError):
-        answer.exception(seconds)
-    return answer.done()
+        return future.status != "finished" and not held.needs <= self._workers.alive

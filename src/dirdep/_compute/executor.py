@@ -64,7 +64,8 @@ def executor_for(client: Any, threads: int) -> Iterator[Executor]:
         yield ThreadExecutor(threads)
         return
     import_extra("distributed", "dask")
-    from dirdep._compute.dask_executor import DaskExecutor, connected
+    from dirdep._compute.dask_connection import connected
+    from dirdep._compute.dask_executor import DaskExecutor
 
     with connected(client) as connection, DaskExecutor(connection) as workers:
         yield workers
