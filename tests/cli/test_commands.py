@@ -159,7 +159,7 @@ def test_names_stay_text(command, tmp_path):
         ('Use missing="level", or k=5.', "Use --missing level, or -k 5."),
         ("max_features must be 1; rng=0", "--max-features must be 1; --seed 0"),
         ('na=["a b", "1,5"] or row_names=False', "--na 'a b,\"1,5\"' or --no-row-names"),
-        ("The file's column 'k=1' needs sep=\";\"", "The file's column 'k=1' needs --sep ';'"),
+        ("The file's column 'k=1' needs sep=\";\"", "The file's column 'k=1' needs --sep \";\""),
     ],
 )
 def test_keywords_become_flags(library, flags):

@@ -4,10 +4,10 @@ import ast
 import contextlib
 import functools
 import re
-import shlex
 import sys
 
 from dirdep._base.text import printable
+from dirdep._cli.quoting import quoted
 
 # The library's keywords that a message may name. Each is the flag of the same name, unless renamed here.
 _RENAMED = {
@@ -55,7 +55,7 @@ def _as_flag(mention: re.Match[str]) -> str:
         return flag if value else f"--no-{flag[2:]}"
     if isinstance(value, list):
         value = ",".join('"{}"'.format(item.replace('"', '""')) if "," in item else item for item in value)
-    return f"{flag} {shlex.quote(str(value))}"
+    return f"{flag} {quoted(str(value))}"
 
 
 def _say(label: str, message: str) -> None:

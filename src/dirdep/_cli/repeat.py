@@ -1,18 +1,17 @@
-"""Write options back as a command line that a POSIX shell reads as the same."""
+"""Write options back as a command line that a shell reads as the same."""
 
 import dataclasses
 import os
-import shlex
 from collections.abc import Iterator
 from typing import Any
 
-from dirdep._base.text import printable
+from dirdep._cli.quoting import quoted
 
 
 def command_line(command: str, file: str, options: dict[str, Any]) -> str:
     path = os.path.join(".", file) if file.startswith("-") and file != "-" else file
     words = [word for name, value in options.items() for word in _flag(name, value)]
-    return " ".join(map(_quoted, ["dirdep", command, path, *words]))
+    return " ".join(map(quoted, ["dirdep", command, path, *words]))
 
 
 def changed(group: Any) -> dict[str, Any]:
@@ -28,10 +27,3 @@ def _flag(name: str, value: Any) -> Iterator[str]:
         return
     for item in map(str, value if isinstance(value, list) else [value]):
         yield from [f"--{flag}={item}"] if item.startswith("-") else [f"--{flag}", item]
-
-
-def _quoted(word: str) -> str:
-    if printable(word) == word:
-        return shlex.quote(word)
-    # A page cannot hold control characters, so these go as bytes, in the form $'...'.
-    return "$'" + "".join(f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"
