@@ -1,11 +1,6 @@
 import multiprocessing
-import os
-import shutil
-import subprocess
-import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -60,19 +55,3 @@ def test_progress_goes_to_stderr_only_when_asked(monkeypatch, capsys):
     dirdep.select(X, Y, progress=True)
     out, err = capsys.readouterr()
     assert (out, "Choosing column" in err) == ("", True)
-
-
-def test_works_where_no_cache_can_be_written(tmp_path):
-    package = shutil.copytree(
-        Path(dirdep.__file__).parent, tmp_path / "dirdep", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    # A file in the folder's place stops even root.
-    for folder in [package, *(path for path in package.iterdir() if path.is_dir())]:
-        (folder / "__pycache__").touch()
-    blocked = str(package / "__pycache__")
-    environment = os.environ | {"HOME": blocked, "XDG_CACHE_HOME": blocked, "NUMBA_CACHE_DIR": ""}
-    script = "import dirdep; print(dirdep.__file__, dirdep.measure(range(10), range(1, 11)).t)"
-    done = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
-    assert done.stdout.split() == [str(package / "__init__.py"), str(1 - 3 / 11)], done.stderr

@@ -40,7 +40,7 @@ def test_a_warm_run_is_lean_and_does_not_say_that_it_compiles(command, process, 
     done = process(*arguments, python=["-X", "importtime"])
     assert done.stdout == expected
     assert "Compiling" not in done.stderr
-    assert not imported(done) & {"scipy.stats", "scipy.spatial", "pandas", "pyarrow", "matplotlib"}
+    assert not imported(done) & {"scipy", "numba", "pandas", "pyarrow", "matplotlib"}
 
 
 @posix
@@ -57,7 +57,7 @@ def test_a_first_run_says_that_it_compiles_and_ctrl_c_ends_it(penguins_csv, tmp_
     ]
     with subprocess.Popen(
         [sys.executable, "-m", "dirdep", *arguments],
-        env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+        env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_OPT": "1"},  # none are shipped
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import dirdep
 from dirdep._base.native.loader import MachineCode
 
+SHIPPED = Path(__file__).with_name("shipped")  # compiled when the package was built
 _PACKAGE = Path(dirdep.__file__).parent
 _RELEASE = f"kernels-{dirdep.__version__}"
 _CHECKSUM_BYTES = 32
@@ -31,7 +32,7 @@ class Key(NamedTuple):
 
 
 def load(key: Key) -> MachineCode | None:
-    for folder in folders():
+    for folder in (SHIPPED, *folders()):
         with suppress(OSError):
             data = (folder / key.file).read_bytes()
             checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
