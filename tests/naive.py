@@ -33,15 +33,22 @@ def squared_gaps(column, scale):
     return (1 / variance) * (z[:, None] - z[None, :]) ** 2
 
 
-def distances(columns, n, scale="rank"):
+def related_pairs(n, groups=None, window=None):
+    """Which rows may not be neighbours. Each row is related to itself."""
+    if groups is not None:
+        return np.array([[a == b for b in groups] for a in groups])
+    return abs(np.arange(n)[:, None] - np.arange(n)) <= (window or 0)
+
+
+def distances(columns, n, scale="rank", related=None):
     total = sum((squared_gaps(list(column), scale) for column in columns), np.zeros((n, n)))
-    np.fill_diagonal(total, np.inf)
+    total[related_pairs(n) if related is None else related] = np.inf
     return total
 
 
-def weights(columns, n, k=1, scale="rank"):
+def weights(columns, n, k=1, scale="rank", related=None):
     w = np.zeros((n, n))
-    for i, row in enumerate(distances(columns, n, scale)):
+    for i, row in enumerate(distances(columns, n, scale, related)):
         radius = np.sort(row)[k - 1]
         closer, tied = row < radius, row == radius
         w[i, closer] = 1 / k
@@ -62,9 +69,8 @@ def losses(y):
     }
 
 
-def row_terms(w, loss):
-    n = len(w)
-    return (w * loss).sum(axis=1) / (loss.sum() / (n * (n - 1)))
+def row_terms(w, loss, related=None):
+    return (w * loss).sum(axis=1) / (weights([], len(w), related=related) * loss).sum(axis=1).mean()
 
 
 def published(w, y):
@@ -78,16 +84,18 @@ def published(w, y):
     }
 
 
-def from_weights(w, y, estimator="symmetric"):
-    values = dict.fromkeys(MEASURES) | {by: 1 - row_terms(w, loss).mean() for by, loss in losses(y).items()}
+def from_weights(w, y, estimator="symmetric", related=None):
+    values = dict.fromkeys(MEASURES) | {
+        by: 1 - row_terms(w, loss, related).mean() for by, loss in losses(y).items()
+    }
     return values | published(w, y) if estimator == "published" and not is_text(y) else values
 
 
-def measure(columns, y, given=(), k=1, scale="rank", estimator="symmetric"):
-    both = from_weights(weights([*given, *columns], len(y), k, scale), y, estimator)
+def measure(columns, y, given=(), k=1, scale="rank", estimator="symmetric", related=None):
+    both = from_weights(weights([*given, *columns], len(y), k, scale, related), y, estimator, related)
     if not given:
         return both
-    alone = measure(given, y, (), k, scale, estimator)
+    alone = measure(given, y, (), k, scale, estimator, related)
     if any(value is not None and abs(1 - value) <= 1e-12 for value in alone.values()):
         return None
     return {by: None if both[by] is None else (both[by] - alone[by]) / (1 - alone[by]) for by in MEASURES}

@@ -1,6 +1,7 @@
 """Rows that are not independent: those of one group, or near each other in time."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,29 @@ class Related:
 
     def take(self, rows: np.ndarray) -> "Related":
         return replace(self, keys=self.keys[rows])
+
+    @cached_property
+    def order(self) -> np.ndarray:
+        """The rows by ascending key."""
+        return np.argsort(self.keys, kind="stable").astype(np.int32)
+
+    @cached_property
+    def unrelated_counts(self) -> np.ndarray:
+        """For each row, how many rows may be its neighbours."""
+        up_to = np.concatenate([[0], np.cumsum(np.bincount(self.keys))])
+        edges = np.pad(up_to, min(self.reach, len(up_to)), mode="edge")
+        width = len(edges) - len(up_to) + 1
+        return len(self.keys) - (edges[width:] - edges[:-width])[self.keys]
+
+    def require(self, k: int) -> None:
+        """Refuse if some row cannot have k neighbours."""
+        n, fewest = len(self.keys), int(self.unrelated_counts.min())
+        if fewest >= k:
+            return
+        left = f"leaves some of the {n:,} rows {fewest:,} to choose neighbours from, but k is {k:,}"
+        if self.reach:
+            raise InputError(f"window = {self.reach:,} {left}. Use a shorter window, or more rows.")
+        raise InputError(f"The largest of the groups {left}. Use a smaller k, or more groups.")
 
     def units(self) -> np.ndarray:
         """Each row's whole group or block of time, numbered from 0."""

@@ -10,10 +10,12 @@ from dirdep._base.errors import InputError, warn
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.columns import Column
 from dirdep._data.options import MEASURES, By, Estimator
+from dirdep._data.related import Related
 from dirdep._data.space import Space, build_space
 from dirdep._estimate.sums import ABSOLUTE, GINI, LABEL, SQUARE, gathered, link_losses, summarise
 from dirdep._neighbours.graph import Graph, Links
 from dirdep._neighbours.partition import Partition, rank_order
+from dirdep._neighbours.unrelated.graphs import all_unrelated
 
 NOTHING = np.empty(0)
 
@@ -38,9 +40,9 @@ class Loss:
 class Target:
     """A ranked target column, which makes its losses on demand."""
 
-    def __init__(self, column: Column, ranked: Space | None = None) -> None:
+    def __init__(self, column: Column, ranked: Space | None = None, related: Related | None = None) -> None:
         ranked = ranked or build_space([column], "rank")
-        self.column, self.name = column, column.name
+        self.column, self.name, self.related = column, column.name, related
         self.ranks = ranked.ranks[0]  # twice the centred mid-ranks
         self.n, self.levels, self.crowding = ranked.n, int(ranked.levels[0]), float(ranked.crowding[0])
         self.order = rank_order(self.ranks, distinct=self.levels == self.n)
@@ -64,6 +66,11 @@ class Target:
             return (self.ranks + (self.n + 1)) >> 1
         slots = (self.ranks + (self.n - 1)) >> 1
         return np.cumsum(np.bincount(slots), dtype=np.int32)[slots]
+
+    @cached_property
+    def chance_graph(self) -> Graph:
+        """The graph of no features."""
+        return everyone(self.order) if self.related is None else all_unrelated(self.related)
 
     def require(self, by: By) -> None:
         if by not in self.measures:
@@ -108,8 +115,10 @@ class Target:
         return SQUARE if by == "r2" else GINI, self.ranks
 
     def chance_total(self, kind: int, values: np.ndarray) -> float:
-        """Σ w·ℓ when every other row is an equal neighbour."""
+        """Σ w·ℓ when every unrelated row is an equal neighbour."""
         n = self.n
+        if self.related is not None:
+            return float(link_totals(self.chance_graph, self.order, [(kind, values)])[0])
         if self.levels == n and values is self.ranks and kind != LABEL:
             # Untied ranks are symmetric about 0, so the last two terms of GINI cancel.
             per_row = {
@@ -185,7 +194,7 @@ def estimates(graph: Graph, target: Target, losses: Sequence[Loss], threads: int
     for index, (loss, total) in enumerate(zip(losses, totals, strict=True)):
         if loss.extra is not None:
             values[index] = loss.estimate(total + (received * loss.extra).sum())
-        elif graph.groups.size > 1:  # a constant X scores exactly 0, not a rounding error
+        elif not graph.is_constant:  # a constant X scores exactly 0, not a rounding error
             values[index] = loss.estimate(total)
     return values
 

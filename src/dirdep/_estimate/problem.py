@@ -50,15 +50,17 @@ class Problem:
     def __init__(self, sample: Sample, options: Options) -> None:
         self.sample, self.options = sample, options
         self.threads = options.threads
-        count = len(sample.targets)
+        count, related = len(sample.targets), sample.related
+        if related is not None:
+            related.require(options.k)
         if options.scale == "rank":  # one batch, so that the threads share the targets and the features
             space = build_space(sample.columns, "rank", self.threads)
             self._as_features, self.space = space.take(range(count)), space.take(range(count, space.d))
-            self.targets = [Target(y, space.take([index])) for index, y in enumerate(sample.targets)]
+            self.targets = [Target(y, space.take([index]), related) for index, y in enumerate(sample.targets)]
         else:
             self.space = build_space([*sample.given, *sample.features], options.scale, self.threads)
             several = build_space(sample.targets, options.scale) if count > 1 else self.space.take([])
-            self._as_features, self.targets = several, [Target(y) for y in sample.targets]
+            self._as_features, self.targets = several, [Target(y, None, related) for y in sample.targets]
         self._seed = int(generator(options.rng).integers(2**63)) if options.ties == "random" else 0
 
     @property
@@ -78,7 +80,7 @@ class Problem:
         self, space: Space, threads: int = 1, draw: Sequence[int] = (), progress: Progress = SILENT
     ) -> Graph:
         """Find neighbours. `draw` names the random stream, so that threads cannot change who draws what."""
-        graph = find_neighbours(space, self.options.k, threads, progress)
+        graph = find_neighbours(space, self.options.k, threads, progress, self.sample.related)
         if self.options.ties == "average":
             return graph
         return with_ties_broken(graph, self.options.k, np.random.default_rng([self._seed, len(draw), *draw]))

@@ -43,6 +43,7 @@ def score_candidates(
         scores, left = np.empty(len(candidates)), np.arange(len(candidates))
         if problem.options.ties == "average":
             lined = share_one_line(base, problem.space, candidates) & (loss.extra is None)
+            lined &= problem.sample.related is None
             if lined.any():
                 scores[lined] = _on_one_line(problem, candidates[lined], loss, progress, share)
             left = left[~lined]
@@ -79,7 +80,7 @@ def _on_one_line(
 def _sweep(
     problem: Problem, base: Space, candidates: np.ndarray, loss: Loss, progress: Progress, share: float
 ) -> np.ndarray:
-    sweep = Sweep(base, problem.space, candidates, problem.options.k, problem.threads)
+    sweep = Sweep(base, problem.space, candidates, problem.options.k, problem.threads, problem.sample.related)
     values = gathered(loss.values, sweep.order)
     extra = NOTHING if loss.extra is None else loss.extra.take(sweep.order)
 

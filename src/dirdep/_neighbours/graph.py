@@ -32,13 +32,19 @@ class Graph:
     """w(i, j) is the sum of the weights on the links from i's group to the sets that hold j.
 
     The sets are the groups of the layers, numbered through. The first layer groups identical rows,
-    and is usually the only one. Further layers ignore some categories, and come with negative links
-    that take back what would count twice. A link to a set that holds i itself also gives weight to i.
-    That is not part of w; `own_weights` says how much it is.
+    and is usually the only one. Further layers ignore some categories, or who is related to whom, and
+    come with negative links that take back what must not count. A link to a set that holds i itself
+    also gives weight to i. That is not part of w; `own_weights` says how much it is.
     """
 
     layers: list[Partition]
     pieces: list[Links]
+    constant_features: bool = False  # where related rows hide that from the first layer
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether no feature tells any two rows apart."""
+        return self.constant_features or self.groups.size == 1
 
     @property
     def groups(self) -> Partition:

@@ -18,7 +18,7 @@ def search_line(space: Space, k: int, axis: int | None, threads: int = 1) -> Gra
     groups = strata if axis is None else strata.refined(space, axis)
     separation = float(space.separation[others].min(initial=np.inf))
     weight = 0.0 if axis is None else float(space.weights[axis])
-    places = _places(space, axis, groups)
+    places = places_along(space, axis, groups)
     # One buffer for all tasks: a large array gets huge pages. A window holds at most k + 1 groups.
     room = min(k + 1, groups.size)
     tasks = spans(groups.size, max(1, _LINKS_PER_TASK // room))
@@ -36,7 +36,7 @@ def search_line(space: Space, k: int, axis: int | None, threads: int = 1) -> Gra
     return Graph([groups], found) if len(found) == len(pieces) else None
 
 
-def _places(space: Space, axis: int | None, groups: Partition) -> np.ndarray:
+def places_along(space: Space, axis: int | None, groups: Partition) -> np.ndarray:
     if axis is None:
         return np.zeros(groups.size)
     if space.d == 1 and space.values is None and groups.all_distinct:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dirdep._base.progress import SILENT, Progress
+from dirdep._data.related import Related
 from dirdep._data.space import Space
 from dirdep._neighbours.block import WIDTH
 from dirdep._neighbours.graph import Graph
@@ -10,6 +11,9 @@ from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
 from dirdep._neighbours.partition import distinct_rows
 from dirdep._neighbours.query import search_tree
+from dirdep._neighbours.unrelated import graphs as unrelated
+from dirdep._neighbours.unrelated import line as unrelated_line
+from dirdep._neighbours.unrelated import query as unrelated_query
 
 _LEVELS_OF_A_WIDE_CATEGORY = 32
 _MOST_WIDE_CATEGORIES = 4  # each one doubles the number of searches
@@ -18,23 +22,35 @@ _WIDEST_OVER_BULK = 8
 _CELLS_WORTH_COMPILING = 20_000  # a small table should not wait for the sweep to compile
 
 
-def find_neighbours(space: Space, k: int, threads: int = 1, progress: Progress = SILENT) -> Graph:
-    """The weights w(i, j) for k neighbours, with ties shared evenly."""
+def find_neighbours(
+    space: Space, k: int, threads: int = 1, progress: Progress = SILENT, related: Related | None = None
+) -> Graph:
+    """The weights w(i, j) for k neighbours, with ties shared evenly. Related rows get none."""
     # A constant, or a category in which every row differs, adds the same to every distance.
     matters = (space.levels > 1) & ~(space.categorical & (space.levels == space.n))
     if not matters.all():
         space = space.take(np.flatnonzero(matters))
     numeric_levels = np.where(space.categorical, 0, space.levels)
     axis = int(numeric_levels.argmax()) if numeric_levels.any() else None
-    if _has_few_strata([levels for column, levels in enumerate(space.levels) if column != axis], space.n):
-        graph = search_line(space, k, axis, threads)
-        if graph is not None:
-            return graph
-    wide = np.flatnonzero(_is_wide(space))
-    if len(wide):
-        widest = wide[np.argsort(-space.levels[wide], kind="stable")[:_MOST_WIDE_CATEGORIES]]
-        return search_layers(space, k, widest.tolist(), threads)
+    lined = _has_few_strata([levels for column, levels in enumerate(space.levels) if column != axis], space.n)
+    if related is not None:
+        if space.d == 0:
+            return unrelated.all_unrelated(related)
+        if lined and (found := unrelated_line.search_line(space, k, related, axis, threads)):
+            return unrelated.graph_of(*found)
+        if widest := _widest(space):
+            return unrelated.search_layers(space, k, related, widest, threads)
+        return unrelated.graph_of(*unrelated_query.search_tree(space, k, related, None, threads, progress))
+    if lined and (graph := search_line(space, k, axis, threads)):
+        return graph
+    if widest := _widest(space):
+        return search_layers(space, k, widest, threads)
     return search_tree(space, k, threads, progress)
+
+
+def _widest(space: Space) -> list[int]:
+    wide = np.flatnonzero(_is_wide(space))
+    return wide[np.argsort(-space.levels[wide], kind="stable")[:_MOST_WIDE_CATEGORIES]].tolist()
 
 
 def share_one_line(base: Space, space: Space, candidates: np.ndarray) -> np.ndarray:

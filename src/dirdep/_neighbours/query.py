@@ -33,6 +33,7 @@ from dirdep._neighbours.tree import (
     LEAF,
     START,
     STOP,
+    Tree,
     build_tree,
     exact_distance,
     float_type,
@@ -68,12 +69,25 @@ def search_balls(space: Space, k: int, limit: float, threads: int = 1) -> tuple[
     return groups, Links.joined(pieces)
 
 
+def tree_of_groups(space: Space, threads: int) -> tuple[Partition, Tree]:
+    """The groups of identical rows, in the order of a tree that has one point for each."""
+    groups = distinct_rows(space)
+    tree = build_tree(space, None if groups.all_distinct else groups.first_rows, float_type(space), threads)
+    return Partition(tree.order, groups.starts) if groups.all_distinct else groups.reordered(tree.order), tree
+
+
+def check_exact(space: Space, distance: float) -> None:
+    if space.values is None and distance >= _EXACT_BELOW:
+        raise InputError(
+            f"With {space.n:,} rows and {space.d} columns, neighbours lie too far apart for exact "
+            "rank distances. Use fewer columns, or a sample of the rows."
+        )
+
+
 def _search(
     space: Space, k: int, limit: float, weigh: bool, threads: int, progress: Progress
 ) -> tuple[Partition, list[Links]]:
-    groups = distinct_rows(space)
-    tree = build_tree(space, None if groups.all_distinct else groups.first_rows, float_type(space), threads)
-    groups = Partition(tree.order, groups.starts) if groups.all_distinct else groups.reordered(tree.order)
+    groups, tree = tree_of_groups(space, threads)
     leaves = np.flatnonzero(tree.nodes[:, CHILD] == 0)
     leaves = leaves[np.argsort(tree.nodes[leaves, START])]
     dtype = tree.points.dtype
@@ -98,11 +112,7 @@ def _search(
             done, count, widest = _link(
                 *metric, tree.nodes, tree.boxes, groups.starts, pending, *goal, found, stack, *links
             )
-            if space.values is None and widest >= _EXACT_BELOW:
-                raise InputError(
-                    f"With {space.n:,} rows and {space.d} columns, neighbours lie too far apart for exact "
-                    "rank distances. Use fewer columns, or a sample of the rows."
-                )
+            check_exact(space, widest)
             pieces += [links.head(count)] if count else []
             pending = pending[done:]
             if done:  # ties made more links than expected: make room for the rest at this rate
@@ -118,7 +128,7 @@ def _search(
 
 
 @inlined
-def _box_distances(
+def box_distances(
     points: np.ndarray,
     weights: np.ndarray,
     caps: np.ndarray,
@@ -243,7 +253,7 @@ def _link(
         while depth >= 0:
             node = int64(stack[depth])
             depth -= 1
-            to_box = _box_distances(points, weights, caps, plain, boxes, node, first)
+            to_box = box_distances(points, weights, caps, plain, boxes, node, first)
             seekers = at_most(to_box, load_leaf(found.bounds, 0, 0))
             if seekers == 0:
                 continue

@@ -5,8 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from dirdep._base.jit import inlined, keep_loops_rolled
+from dirdep._data.related import Related
 from dirdep._neighbours.lanes import at_most, lowest_bit, store
-from dirdep._neighbours.tree import CHILD, LEAF, START, STOP, Tree, lanes_in_use, leaf_distances, squared
+from dirdep._neighbours.tree import (
+    CHILD,
+    LEAF,
+    START,
+    STOP,
+    Tree,
+    lanes_in_use,
+    leaf_distances,
+    load_leaf,
+    squared,
+)
 
 STRIDE = 8  # a walk looks at its stopping rule once in this many rows
 _MOST_SHELLS = 64
@@ -24,6 +35,20 @@ class Shortlist(NamedTuple):
     stack: np.ndarray
 
 
+class Barred(NamedTuple):
+    """Who is related to whom, in tree order. Where this is None, the compiler leaves out all its code."""
+
+    keys: np.ndarray  # (1, rows + padding)
+    reach: float
+    unrelated: np.ndarray  # how many rows are not related to each
+
+
+def barred_in(tree: Tree, related: Related) -> Barred:
+    keys = np.zeros((1, len(tree.order) + LEAF))
+    keys[0, : len(tree.order)] = related.keys[tree.order]
+    return Barred(keys, float(related.reach), related.unrelated_counts[tree.order])
+
+
 def new_shortlist(capacity: int, tree: Tree) -> Shortlist:
     rows, loose_rows, shells = np.empty((3, capacity), np.uint32)
     distances, loose_distances, floors = np.empty((3, capacity), tree.points.dtype)
@@ -33,7 +58,7 @@ def new_shortlist(capacity: int, tree: Tree) -> Shortlist:
 
 
 @inlined
-def _collect(tree: Tree, plain: bool, row: int, radius: float, out: Shortlist) -> int:
+def _collect(tree: Tree, plain: bool, row: int, barred: Barred | None, radius: float, out: Shortlist) -> int:
     keep_loops_rolled()
     points, nodes, boxes, d = tree.points, tree.nodes, tree.boxes, len(tree.weights)
     out.stack[0], depth, size = 0, 1, 0
@@ -59,6 +84,9 @@ def _collect(tree: Tree, plain: bool, row: int, radius: float, out: Shortlist) -
             rounded = leaf_distances(points, tree.weights, tree.caps, plain, row, start)
             store(out.spill, 0, 0, rounded)
             hits = at_most(rounded, radius) & lanes_in_use(stop - start)
+            if barred is not None:
+                keys, own = load_leaf(barred.keys, 0, start), barred.keys[0, row]
+                hits &= ~(at_most(own - barred.reach, keys) & at_most(keys, own + barred.reach))
             while hits:
                 lane = lowest_bit(hits)
                 hits &= hits - 1
@@ -69,11 +97,13 @@ def _collect(tree: Tree, plain: bool, row: int, radius: float, out: Shortlist) -
 
 
 @inlined
-def list_within(tree: Tree, plain: bool, row: int, radius: float, margin: float, out: Shortlist) -> int:
-    """List the other rows within `radius`. Return the padded length, or -1 if they do not fit."""
+def list_within(
+    tree: Tree, plain: bool, row: int, barred: Barred | None, radius: float, margin: float, out: Shortlist
+) -> int:
+    """List the unrelated rows within `radius`. Return the padded length, or -1 if they do not fit."""
     keep_loops_rolled()
     outer = radius * margin
-    size = _collect(tree, plain, row, outer, out)
+    size = _collect(tree, plain, row, barred, outer, out)
     if size < 0:
         return -1
     shells = size // 2 + 1 if size < 2 * _MOST_SHELLS else _MOST_SHELLS
@@ -93,7 +123,8 @@ def list_within(tree: Tree, plain: bool, row: int, radius: float, margin: float,
     strides = (size + STRIDE - 1) // STRIDE
     for slot in range(size, strides * STRIDE):
         out.rows[slot], out.distances[slot] = row, np.inf
-    out.floors[strides] = np.inf if size == len(tree.order) - 1 else outer
+    unrelated = len(tree.order) - 1 if barred is None else barred.unrelated[row]
+    out.floors[strides] = np.inf if size == unrelated else outer
     for stride in range(strides - 1, -1, -1):
         floor = out.floors[stride + 1]
         for step in range(STRIDE):

@@ -14,6 +14,7 @@ import numpy as np
 
 from dirdep._base.jit import int64, keep_loops_rolled, kernel
 from dirdep._base.threads import spans, thread_map
+from dirdep._data.related import Related
 from dirdep._data.space import Space
 from dirdep._neighbours.block import (
     WIDTH,
@@ -28,7 +29,7 @@ from dirdep._neighbours.block import (
 )
 from dirdep._neighbours.graph import Links
 from dirdep._neighbours.lanes import greatest
-from dirdep._neighbours.shortlist import STRIDE, Shortlist, list_within, new_shortlist
+from dirdep._neighbours.shortlist import STRIDE, Barred, Shortlist, barred_in, list_within, new_shortlist
 from dirdep._neighbours.tree import Tree, build_tree, float_type, is_plain, rounding_margin
 
 _BLOCKS_PER_TILE = 16  # the blocks that share one list, few enough to stay in cache
@@ -44,12 +45,20 @@ class Task(NamedTuple):
 
 
 class Sweep:
-    def __init__(self, base: Space, space: Space, candidates: np.ndarray, k: int, threads: int) -> None:
+    def __init__(
+        self,
+        base: Space,
+        space: Space,
+        candidates: np.ndarray,
+        k: int,
+        threads: int,
+        related: Related | None = None,
+    ) -> None:
         dtype = np.promote_types(float_type(base), float_type(space))
         self.k, self.count = k, len(candidates)
         self.least_radius = max(float(base.separation.min(initial=np.inf)) if base.d else 1.0, 1e-300)
         self.tree = build_tree(base, None, dtype.type, threads)
-        self.order = self.tree.order
+        self.order, self.barred = self.tree.order, related and barred_in(self.tree, related)
         padded = np.append(candidates, np.repeat(candidates[-1], -len(candidates) % WIDTH)).reshape(-1, WIDTH)
         self.weights, self.caps = space.weights[padded], space.caps[padded]
         self.blocks = aligned((len(padded), space.n * WIDTH), dtype)
@@ -84,7 +93,9 @@ class Sweep:
             if full & _LINKS_FULL:
                 links = CandidateLinks(np.empty(linked, np.int32), *Links.empty(linked))
                 linked *= 4
-            reached, count, full = _sweep(tree, *columns, *plain, *goal, row, stop, shortlist, scratch, links)
+            reached, count, full = _sweep(
+                tree, self.barred, *columns, *plain, *goal, row, stop, shortlist, scratch, links
+            )
             yield CandidateLinks(*(part[:count] for part in links))
             if reached > row:
                 row, full = reached, full & _LIST_FULL
@@ -103,6 +114,7 @@ def _arrange(coordinates: np.ndarray, columns: np.ndarray, order: np.ndarray, bl
 @kernel
 def _sweep(
     tree: Tree,
+    barred: Barred | None,
     blocks: np.ndarray,
     weights: np.ndarray,
     caps: np.ndarray,
@@ -132,7 +144,7 @@ def _sweep(
         index = int64(0)
         while index < len(blocks):
             if size < 0:
-                size = list_within(tree, plain_base, row, radius, margin, shortlist)
+                size = list_within(tree, plain_base, row, barred, radius, margin, shortlist)
                 if size < 0:
                     return row, finished, _LIST_FULL
             metric = (load_block(lane_weights, index, 0), load_block(lane_caps, index, 0), plain)
