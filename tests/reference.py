@@ -1,6 +1,7 @@
 """The reference values: a brute-force implementation's, and the R package FOCI's."""
 
 import json
+import warnings
 from pathlib import Path
 
 import polars as pl
@@ -12,4 +13,6 @@ REFERENCE = json.loads((DATA / "reference.json").read_text())
 def table_of(name, request):
     if name == "tiny":
         return pl.DataFrame(REFERENCE["tiny"])
+    if name == "bioclimatic.csv":  # its rows follow a map; pytest undoes the filter after each test
+        warnings.filterwarnings("ignore", ".*runs smoothly along the rows")
     return pl.read_csv(request.getfixturevalue("climate_csv") if name == "bioclimatic.csv" else DATA / name)

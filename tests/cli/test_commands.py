@@ -60,6 +60,7 @@ def test_select(command, penguins_csv, penguins):
     assert str(expected.steps[0].t) in first
 
 
+@pytest.mark.filterwarnings("ignore:.*runs smoothly")
 def test_the_papers_selection(command, climate_csv):
     features = "AMT,MTWeQ,MTDQ,MTWaQ,MTCQ,MTWM,MTCM,TAR,MDR,IT,TS"
     table = pl.read_csv(climate_csv)

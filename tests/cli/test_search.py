@@ -36,6 +36,7 @@ def csv(table, tmp_path_factory):
         ("--target xor,square --target-order average", "select", {"target_order": "average"}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*all but determines")
 def test_select_flags_mirror_the_library(command, csv, table, flags, function, options):
     targets = flags.split()[1].split(",")
     expected = getattr(dirdep, function)(table.drop(targets), table[targets], **options)

@@ -36,11 +36,12 @@ def test_gives_what_the_library_does(command, table):
     line = ["measure", path, "-t", "shift", "--features", "x", "--test", "--interval", "--level", "0.9"]
     found, data = json.loads(command(*line, "--format", "json").out), (frame["x"], frame["shift"])
     assert found["t"] == dirdep.measure(*data).t
-    assert found["tests"]["r2"] == pytest.approx(dirdep.independence_test(*data, by="r2").to_dict())
-    assert found["reflection"] == pytest.approx(dirdep.reflection_test(*data).to_dict())
-    assert found["intervals"]["q"] == pytest.approx(
-        dirdep.confidence_interval(*data, by="q", level=0.9).to_dict()
-    )
+    for part, result in [
+        (found["tests"]["r2"], dirdep.independence_test(*data, by="r2")),
+        (found["reflection"], dirdep.reflection_test(*data)),
+        (found["intervals"]["q"], dirdep.confidence_interval(*data, by="q", level=0.9)),
+    ]:
+        assert part == {key: pytest.approx(value) for key, value in result.to_dict().items()}
 
 
 def test_given_has_an_interval_but_no_test(command, table):

@@ -119,7 +119,8 @@ def test_resampling_ignores_row_order_and_threads(function):
     rng = np.random.default_rng(0)
     X, y, rows = rng.integers(0, 9, (600, 2)), rng.integers(0, 30, 600), rng.permutation(600)
     first = function(X, y, n_jobs=1).to_dict()
-    assert function(X[rows], y[rows], n_jobs=2).to_dict() == pytest.approx(first, abs=1e-12)
+    again = function(X[rows], y[rows], n_jobs=2).to_dict()
+    assert again == {key: pytest.approx(value, abs=1e-12) for key, value in first.items()}
     assert function(X, y, rng=1).to_dict() != first
 
 

@@ -81,12 +81,14 @@ def test_the_luckiest_of_many_pairs_is_not_taken_for_a_find():
         assert "chance" in str(result)
 
 
+@pytest.mark.filterwarnings("ignore:.*all but determines")
 def test_a_pair_start_adds_nothing_to_a_column_that_suffices():
     X = np.random.default_rng(0).normal(size=(300, 6))
     assert dirdep.select(X, X[:, 2] ** 3, start="pair", stop="no_gain").selected == (2,)
     assert dirdep.select(X[:, 2], X[:, 2] ** 3, start="pair").selected == (0,)
 
 
+@pytest.mark.filterwarnings("ignore:.*all but determines")
 def test_several_targets_and_a_size_past_the_width():
     X = np.random.default_rng(0).normal(size=(300, 4))
     Y = np.column_stack([X[:, 0] ** 2, np.sin(X[:, 3])])

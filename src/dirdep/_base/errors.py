@@ -19,9 +19,18 @@ class DataWarning(UserWarning):
     """Something about the data that changes how a result should be read."""
 
     __module__ = "dirdep"
+    _in_result = False  # the result's own text repeats it
 
 
-def warn(message: str) -> None:
+def caution(message: str) -> str:
+    """Warn of something that is also among the result's `cautions`."""
+    warning = DataWarning(message)
+    warning._in_result = True
+    warn(warning)
+    return message
+
+
+def warn(message: str | DataWarning) -> None:
     """Issue a DataWarning that points at the caller's own line."""
     level = 1
     frame: FrameType | None = sys._getframe()

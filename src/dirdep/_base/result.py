@@ -40,6 +40,14 @@ class Result:
         """What the numbers say, in a few plain sentences."""
         raise NotImplementedError
 
+    def _shown(self) -> Grid:
+        """The numbers for a reader, who may be spared some."""
+        return self._grid()
+
+    def _conclusion(self) -> list[str]:
+        """The paragraphs under the table."""
+        return [self._meaning()]
+
     def to_dict(self) -> dict[str, Any]:
         """The attributes by name, as plain values that `json.dumps` accepts."""
         return _plain(self)
@@ -52,14 +60,11 @@ class Result:
         return pd.DataFrame(list(rows), columns=list(header))
 
     def __repr__(self) -> str:
-        meaning = textwrap.fill(
-            printable(self._meaning()), 100, break_long_words=False, break_on_hyphens=False
-        )
-        return f"{as_text(self._grid())}\n\n{meaning}"
+        wrapper = textwrap.TextWrapper(100, break_long_words=False, break_on_hyphens=False)
+        paragraphs = [wrapper.fill(printable(text)) for text in self._conclusion()]
+        return "\n\n".join([as_text(self._shown()), *paragraphs])
 
     def _repr_html_(self) -> str:
         # The classes keep a notebook's MathJax away from names with dollar signs.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore">{as_html(self._grid())}'
-            f"<p>{html.escape(printable(self._meaning()))}</p></div>"
-        )
+        paragraphs = "".join(f"<p>{html.escape(printable(text))}</p>" for text in self._conclusion())
+        return f'<div class="tex2jax_ignore mathjax_ignore">{as_html(self._shown())}{paragraphs}</div>'

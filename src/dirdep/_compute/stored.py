@@ -22,7 +22,7 @@ from dirdep._data.read_sample import (
     read_targets,
     read_whole_table,
 )
-from dirdep._data.rules import Survey, check_target, settle, settle_table, survey
+from dirdep._data.rules import Survey, check_targets, settle, settle_table, survey
 from dirdep._data.sample import Sample
 from dirdep._files.table import MOST_NOTICES
 from dirdep._files.table_source import TableSource, read_some
@@ -56,8 +56,7 @@ class StoredTable:
         columns, labels = read_targets(y), read_groups(options.groups)
         check_lengths(self._file.row_count(), y=columns, groups=[labels] if labels else [])
         split = self._blocks(*settle(self._survey(names, included), columns, [], labels, options), scale)
-        self._check_targets(split)
-        return split
+        return replace(split, sample=self._check_targets(split))
 
     def whole(self, options: Options) -> SplitSample:
         groups = self._group_name(options)
@@ -131,13 +130,13 @@ class StoredTable:
         ]
         return SplitSample(sample, executor, by_block, blocks)
 
-    def _check_targets(self, split: SplitSample) -> None:
+    def _check_targets(self, split: SplitSample) -> Sample:
         self._progress.stage("Ranking the columns")
         tasks = [self._executor.place(_copies, block) for block in split.blocks]
         found = self._executor.fetch(tasks, self._progress)
-        for index, target in enumerate(split.sample.targets):
-            copies = {name for by_target in found for name in by_target[index]}
-            check_target(target, [column.name for column in split.sample.features if column.name in copies])
+        copies = [{name for names in by_block for name in names} for by_block in zip(*found, strict=True)]
+        in_order = [[c.name for c in split.sample.features if c.name in names] for names in copies]
+        return check_targets(split.sample, in_order)
 
 
 def _read(source: TableSource, names: list[str], required: list[str]) -> tuple[list[Column], list[str]]:

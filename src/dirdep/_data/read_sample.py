@@ -11,8 +11,8 @@ from dirdep._data.columns import Column
 from dirdep._data.frames import check_indexes, check_readable, read_columns, read_features
 from dirdep._data.names import as_names, is_a_name, positions_of
 from dirdep._data.options import Options
-from dirdep._data.rules import check_row_count, check_target, copies_of, settle, settle_table, survey
-from dirdep._data.sample import Sample
+from dirdep._data.rules import check_targets, copies_of, settle, settle_table, survey
+from dirdep._data.sample import Sample, check_row_count
 
 
 def read_sample(
@@ -34,9 +34,7 @@ def read_sample(
     check_lengths(len(features[0].values), y=targets, given=conditions, groups=[groups] if groups else [])
     positions_of(include, features, "include")
     sample = _on_rows(*settle(survey(features, selecting, include), targets, conditions, groups, options))
-    for target in sample.targets:
-        check_target(target, copies_of(target, sample.features))
-    return sample
+    return check_targets(sample, [copies_of(target, sample.features) for target in sample.targets])
 
 
 def read_whole_table(table: Any, options: Options) -> Sample:

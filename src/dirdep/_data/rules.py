@@ -10,18 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._base.errors import InputError, listing, warn
+from dirdep._base.errors import InputError, caution, listing, warn
 from dirdep._data.columns import Column
+from dirdep._data.gaps import refuse_missing, rows_to_keep, rows_with_gaps, telling_gaps
+from dirdep._data.ids import is_numeric_id
 from dirdep._data.options import Options
 from dirdep._data.related import related_rows
-from dirdep._data.sample import MIN_ROWS, Sample, is_constant
+from dirdep._data.sample import Sample, check_row_count, is_constant
 from dirdep._data.text import nearly_all_differ, numbers_as_text
 
-_DROPPED_SHARE_TO_WARN = 0.2
 _MOST_NOTICES = 5
 _ROWS_TO_JUDGE = 10
-# Ranks must fit 32-bit integers, with missing cells n beyond the observed ones.
-_MAX_ROWS = 700_000_000
 
 
 class Survey(NamedTuple):
@@ -31,6 +30,7 @@ class Survey(NamedTuple):
     left_out: dict[Hashable, str]
     gaps: np.ndarray  # packed bits: the rows with a missing cell in a usable column; empty if none
     notices: Mapping[Hashable, str]
+    ids: frozenset[Hashable]
 
     def without_values(self) -> "Survey":
         return self._replace(
@@ -48,7 +48,8 @@ class Survey(NamedTuple):
         left_out = {name: reasons[name] for name in names if name in reasons}
         found = {name: notice for part in parts for name, notice in part.notices.items()}
         notices = {name: found[name] for name in names if name in found}
-        return Survey([columns[name] for name in names if name in columns], left_out, gaps, notices)
+        ids = frozenset(name for part in parts for name in part.ids)
+        return Survey([columns[name] for name in names if name in columns], left_out, gaps, notices, ids)
 
 
 def survey(columns: list[Column], ids: bool, keep: Sequence[Hashable] = ()) -> Survey:
@@ -57,7 +58,8 @@ def survey(columns: list[Column], ids: bool, keep: Sequence[Hashable] = ()) -> S
     gappy = [column for column in columns if column.n_missing and column.name not in left_out]
     gaps = np.packbits(rows_with_gaps(gappy, len(gappy[0].values) if gappy else 0))
     notices = {column.name: text for column in columns if column.text and (text := numbers_as_text(column))}
-    return Survey(columns, left_out, gaps, notices)
+    numbered = frozenset(c.name for c in columns if is_numeric_id(c) and c.name not in keep)
+    return Survey(columns, left_out, gaps, notices, numbered)
 
 
 def settle(
@@ -77,13 +79,14 @@ def settle(
         warn(describe_left_out(left_out))
     drop = options.missing == "drop"
     gappy = [column for column in (*needed, *(given + usable if drop else ())) if column.n_missing]
-    sample, rows = Sample([], targets, given, left_out=left_out), None
+    sample, rows = Sample([], targets, given, left_out=left_out, ids=features.ids), None
     if gappy:
         dropped = rows_with_gaps(needed + given if drop else needed, n)
         if drop and len(features.gaps):
             dropped |= np.unpackbits(features.gaps, count=n).astype(bool)
-        rows = rows_to_keep(dropped, gappy, needed, options.k)
-        sample = replace(sample.take(rows), n_dropped=n - len(rows))
+        rows, cautions = rows_to_keep(dropped, gappy, needed, options.k)
+        cautions += telling_gaps(targets, rows, [column for column in gappy if column not in needed])
+        sample = replace(sample.take(rows), n_dropped=n - len(rows), cautions=cautions)
     check_row_count(sample.n, options.k)
     return replace(sample, features=usable, related=related_rows(groups, options.window, rows, n)), rows
 
@@ -98,7 +101,7 @@ def settle_table(
         refuse_missing([*filter(None, [groups]), *table.columns])
     columns, rows = usable_columns(table.columns, table.left_out), None
     if groups is not None and groups.n_missing:
-        rows = rows_to_keep(rows_with_gaps([groups], n), [groups], [groups], options.k)
+        rows = rows_to_keep(rows_with_gaps([groups], n), [groups], [groups], options.k)[0]
     related = related_rows(groups, options.window, rows, n)
     return Sample(columns, [], [], 0 if rows is None else n - len(rows), table.left_out, related), rows
 
@@ -131,14 +134,6 @@ def usable_columns(columns: list[Column], left_out: dict[Hashable, str]) -> list
     return usable
 
 
-def rows_with_gaps(columns: Sequence[Column], n: int) -> np.ndarray:
-    gaps = np.zeros(n, bool)
-    for column in columns:
-        if column.n_missing:
-            gaps |= np.isnan(column.values)
-    return gaps
-
-
 def unusable(columns: Sequence[Column], ids: bool, keep: Sequence[Hashable] = ()) -> dict[Hashable, str]:
     """The columns to leave out, each with the reason."""
     reasons: dict[Hashable, str] = {}
@@ -166,41 +161,6 @@ def describe_left_out(reasons: Mapping[Hashable, str]) -> str:
     )
 
 
-def refuse_missing(columns: Sequence[Column]) -> None:
-    if any(column.n_missing for column in columns):
-        raise InputError(
-            f'Cells are missing in {_missing_counts(columns)}. Use missing="drop" to drop those rows, '
-            'or missing="level" to treat a missing feature as one more value.'
-        )
-
-
-def _missing_counts(columns: Sequence[Column]) -> str:
-    worst = sorted((column for column in columns if column.n_missing), key=lambda c: -c.n_missing)
-    shown = ", ".join(f"{column.name!r} ({column.n_missing:,})" for column in worst[:6])
-    return shown if len(worst) <= 6 else f"{shown} and {len(worst) - 6:,} more columns"
-
-
-def check_row_count(n: int, k: int, note: str = "") -> None:
-    if n < MIN_ROWS:
-        raise InputError(f"At least {MIN_ROWS} rows are needed, but there are {n or 'no rows'}.{note}")
-    if k >= n:
-        raise InputError(f"k must be less than the number of rows, but k is {k:,} with {n:,} rows.{note}")
-    if n > _MAX_ROWS:
-        raise InputError(f"At most {_MAX_ROWS:,} rows are supported, but there are {n:,}. Take a sample.")
-
-
-def rows_to_keep(dropped: np.ndarray, gappy: list[Column], needed: list[Column], k: int) -> np.ndarray:
-    """The rows outside the mask `dropped`. Of the `gappy` columns, only names and counts are used."""
-    n, n_dropped = len(dropped), int(dropped.sum())
-    note = f"Dropped {n_dropped:,} of {n:,} rows for missing cells in {_missing_counts(gappy)}."
-    if any(column not in needed for column in gappy):
-        note += ' Use missing="level" to keep rows with a missing feature, or leave such columns out.'
-    check_row_count(n - n_dropped, k, " " + note)
-    if n_dropped > _DROPPED_SHARE_TO_WARN * n:
-        warn(note)
-    return np.flatnonzero(~dropped)
-
-
 def copies_of(target: Column, features: Sequence[Column]) -> list[Hashable]:
     first, last = target.values[0], target.values[-1]
     return [
@@ -213,14 +173,18 @@ def copies_of(target: Column, features: Sequence[Column]) -> list[Hashable]:
     ]
 
 
-def check_target(target: Column, copies: Sequence[Hashable]) -> None:
-    if is_constant(target):
-        raise InputError(
-            f"The target {target.name!r} is constant on the {len(target.values):,} rows used, so there is "
-            "nothing to predict. Choose a target that varies."
-        )
-    if copies:
-        warn(
-            f"The target {target.name!r} leaks into the features: {listing(copies)} holds the same "
-            "values, and so predicts it perfectly. Leave the copy out, unless that is what you meant."
-        )
+def check_targets(sample: Sample, copies: Sequence[Sequence[Hashable]]) -> Sample:
+    """`copies` names, for each target, the features that equal it."""
+    for target, names in zip(sample.targets, copies, strict=True):
+        if is_constant(target):
+            raise InputError(
+                f"The target {target.name!r} is constant on the {len(target.values):,} rows used, so there "
+                f"is nothing to predict. {' '.join(sample.cautions) or 'Choose a target that varies.'}"
+            )
+        if names:
+            leak = caution(
+                f"The target {target.name!r} leaks into the features: {listing(names)} holds the same "
+                "values, and so predicts it perfectly. Leave the copy out, unless that is what you meant."
+            )
+            sample = replace(sample, copies=sample.copies | set(names), cautions=(*sample.cautions, leak))
+    return sample

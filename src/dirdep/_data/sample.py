@@ -10,6 +10,8 @@ from dirdep._data.columns import Column
 from dirdep._data.related import Related
 
 MIN_ROWS = 3
+# Ranks must fit 32-bit integers, with missing cells n beyond the observed ones.
+_MAX_ROWS = 700_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,9 @@ class Sample:
     n_dropped: int = 0
     left_out: Mapping[Hashable, str] = field(default_factory=dict)
     related: Related | None = None
+    ids: frozenset[Hashable] = frozenset()  # the features whose numbers only name the rows
+    copies: frozenset[Hashable] = frozenset()  # the features that equal a target
+    cautions: tuple[str, ...] = ()  # those that reading gave, as warnings too
 
     @property
     def n(self) -> int:
@@ -65,6 +70,15 @@ def canonical_order(columns: Sequence[Column]) -> np.ndarray:
     if (first[1:] > first[:-1]).all():
         return order
     return np.lexsort([column.values for column in reversed(columns)])
+
+
+def check_row_count(n: int, k: int, note: str = "") -> None:
+    if n < MIN_ROWS:
+        raise InputError(f"At least {MIN_ROWS} rows are needed, but there are {n or 'no rows'}.{note}")
+    if k >= n:
+        raise InputError(f"k must be less than the number of rows, but k is {k:,} with {n:,} rows.{note}")
+    if n > _MAX_ROWS:
+        raise InputError(f"At most {_MAX_ROWS:,} rows are supported, but there are {n:,}. Take a sample.")
 
 
 def is_constant(column: Column) -> bool:

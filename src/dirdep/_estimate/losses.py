@@ -42,7 +42,7 @@ class Target:
 
     def __init__(self, column: Column, ranked: Space | None = None, related: Related | None = None) -> None:
         ranked = ranked or build_space([column], "rank")
-        self.column, self.name, self.related = column, column.name, related
+        self.column, self.name, self.related, self.ranked = column, column.name, related, ranked
         self.ranks = ranked.ranks[0]  # twice the centred mid-ranks
         self.n, self.levels, self.crowding = ranked.n, int(ranked.levels[0]), float(ranked.crowding[0])
         self.order = rank_order(self.ranks, distinct=self.levels == self.n)
@@ -94,7 +94,8 @@ class Target:
         return thread_map(lambda by: self.loss(by, estimator), measures, threads if self.n > 50_000 else 1)
 
     def loss(self, by: By, estimator: Estimator = "symmetric") -> Loss:
-        if estimator == "published" and by != "sobol" and not self.column.categorical:
+        # Two labels count as 0 and 1, in their sorted order.
+        if estimator == "published" and by != "sobol" and (self.levels == 2 or not self.column.categorical):
             return self._published(by)
         if by not in self._symmetric:
             kind, values = self._terms(by)

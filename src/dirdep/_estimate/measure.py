@@ -6,20 +6,20 @@ from typing import Any
 
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
+from dirdep._base.finding import Finding
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
-from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.read_sample import read_sample
+from dirdep._estimate.cautions.negative import negative_note
+from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.problem import Problem
-
-NEGATIVE_NOTE = " An estimate below 0 is sampling noise around 0: read it as no dependence found."
 
 
 @dataclass(frozen=True, repr=False)
-class Measures(Result, Drawable):
+class Measures(Finding, Drawable):
     """The measures of a target on its features. One that is not defined for the target is None.
 
     Attributes
@@ -38,6 +38,10 @@ class Measures(Result, Drawable):
         The names, or positions, of the columns used.
     left_out : dict
         The columns that could not be used, each with the reason.
+    cautions : tuple of str
+        Reasons to doubt the result, each with its remedy.
+    base_rates : dict
+        For a target with two labels, the share of each.
     """
 
     t: float
@@ -65,7 +69,7 @@ class Measures(Result, Drawable):
             share = "remaining variance" if self.given else "variance"
             text += f" That explains {self.r2:.0%} of the {share} of its ranks."
         negative = any((getattr(self, by) or 0) < 0 for by in MEASURES)
-        return text + (NEGATIVE_NOTE if negative else "") + rows_note(self.n, self.n_dropped)
+        return text + (negative_note(self.cautions) if negative else "") + rows_note(self.n, self.n_dropped)
 
 
 def by_name(measures: Sequence[By], values: Sequence[float] | Any) -> dict[str, Any]:
@@ -159,4 +163,5 @@ def measure(
     problem = Problem(read_sample(X, y, options, given=given), options)
     problem.warn_of_limits()
     with Progress(progress) as bar:
-        return measures_of(problem, problem.conditional_values(problem.measures, bar))
+        result = measures_of(problem, problem.conditional_values(problem.measures, bar))
+    return with_cautions(result, problem, result.t)

@@ -1,7 +1,7 @@
 """Measures together with their tests and intervals, from one neighbour search."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 from dirdep._base.errors import InputError
@@ -9,6 +9,7 @@ from dirdep._base.progress import Progress
 from dirdep._base.text import Grid
 from dirdep._data.options import MEASURES, By, Options
 from dirdep._data.read_sample import read_sample
+from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.measure import Measures, measures_of
 from dirdep._estimate.problem import Problem
 from dirdep._inference.confidence_interval import Interval, check_level, intervals_of
@@ -107,10 +108,12 @@ def assess(
             reflection = reflection_of(problem, graphs[0], progress=bar) if "q" in tests else None
         if interval:
             intervals = intervals_of(problem, problem.measures, values, level, progress=bar)
+    measures = with_cautions(measures_of(problem, values), problem, float(values[0]))
+    notes: dict[str, Any] = {"cautions": measures.cautions, "base_rates": measures.base_rates}
     return Assessment(
-        **vars(measures_of(problem, values)),
-        tests=tests,
-        reflection=reflection,
+        **vars(measures),
+        tests={by: replace(found, **notes) for by, found in tests.items()},
+        reflection=reflection and replace(reflection, **notes),
         verdict=_verdict(tests["t"], reflection) if test else None,
-        intervals={found.by: found for found in intervals},
+        intervals={found.by: replace(found, **notes) for found in intervals},
     )

@@ -13,14 +13,15 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import InputError, check_choice, check_count, warn
+from dirdep._base.finding import Finding
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed, repeatable_generator
-from dirdep._base.result import Result
 from dirdep._base.text import Grid
 from dirdep._data.options import LABELS, MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.read_sample import read_sample
 from dirdep._data.sample import is_constant
+from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.problem import Problem, UndefinedError
 
 SUBSAMPLES = 200
@@ -30,7 +31,7 @@ _BIASED_FROM_COLUMNS = 3
 
 
 @dataclass(frozen=True, repr=False)
-class Interval(Result):
+class Interval(Finding):
     """A confidence interval for one measure.
 
     Attributes
@@ -45,6 +46,10 @@ class Interval(Result):
         The measure.
     n, n_dropped : int
         The rows used, and the rows dropped for missing cells.
+    cautions : tuple of str
+        Reasons to doubt the result, each with its remedy.
+    base_rates : dict
+        For a target with two labels, the share of each.
     """
 
     low: float
@@ -188,4 +193,5 @@ def confidence_interval(
     problem = Problem(read_sample(X, y, options, given=given), options)
     problem.require(by)
     with Progress(progress) as bar:
-        return intervals_of(problem, [by], problem.conditional_values([by], bar), level, subsamples, bar)[0]
+        (result,) = intervals_of(problem, [by], problem.conditional_values([by], bar), level, subsamples, bar)
+    return with_cautions(result, problem, result.estimate if by == "t" else 0.0)

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
 from dirdep._base.errors import check_choice, check_count
+from dirdep._base.finding import Finding
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
-from dirdep._base.result import Result
 from dirdep._base.text import Grid
 from dirdep._data.options import LABELS, MEASURES, By, Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_sample
+from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.losses import estimates
 from dirdep._estimate.problem import Problem
 from dirdep._inference.monte_carlo import base_seed
@@ -34,7 +35,7 @@ def pvalue_text(pvalue: float) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class IndependenceTest(Result):
+class IndependenceTest(Finding):
     """A test of whether the target is independent of the features.
 
     Attributes
@@ -51,6 +52,10 @@ class IndependenceTest(Result):
         ``"moments"`` or ``"permutation"``: how the p-value was found.
     n, n_dropped : int
         The rows used, and the rows dropped for missing cells.
+    cautions : tuple of str
+        Reasons to doubt the result, each with its remedy.
+    base_rates : dict
+        For a target with two labels, the share of each.
     """
 
     statistic: float
@@ -155,6 +160,7 @@ def independence_test(
         problem = Problem(read_sample(X, y, options), options)
         problem.sample.only_target("independence_test")
         problem.require(by)
-        return independence_of(
+        result = independence_of(
             problem, FeatureSide(problem.whole_graphs(bar)[0], k), by, method, resamples, bar
         )
+    return with_cautions(result, problem, result.statistic if by == "t" else 0.0)

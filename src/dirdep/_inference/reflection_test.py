@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import check_count, warn
+from dirdep._base.finding import Finding
 from dirdep._base.jit import kernel
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
-from dirdep._base.result import Result
 from dirdep._base.text import Grid
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_sample
 from dirdep._estimate.batches import Batches
+from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.losses import estimates
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import GINI
@@ -26,7 +27,7 @@ _MOST_TIED_PAIRS = 0.05
 
 
 @dataclass(frozen=True, repr=False)
-class ReflectionTest(Result):
+class ReflectionTest(Finding):
     """A test of whether the target and its negative depend on the features in the same way.
 
     Attributes
@@ -37,6 +38,10 @@ class ReflectionTest(Result):
         The chance of an estimate at least as large, were the dependence symmetric.
     n, n_dropped : int
         The rows used, and the rows dropped for missing cells.
+    cautions : tuple of str
+        Reasons to doubt the result, each with its remedy.
+    base_rates : dict
+        For a target with two labels, the share of each.
     """
 
     statistic: float
@@ -163,4 +168,5 @@ def reflection_test(
     sample.only_ordered_target("reflection_test")
     problem = Problem(sample, options)
     with Progress(progress) as bar:
-        return reflection_of(problem, problem.whole_graphs(bar)[0], resamples, bar)
+        result = reflection_of(problem, problem.whole_graphs(bar)[0], resamples, bar)
+    return with_cautions(result, problem)

@@ -9,9 +9,10 @@ import numpy as np
 from dirdep._base.errors import check_choice
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
+from dirdep._data.gaps import rows_to_keep, rows_with_gaps
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_whole_table
-from dirdep._data.rules import rows_to_keep, rows_with_gaps, usable_columns
+from dirdep._data.rules import usable_columns
 from dirdep._data.sample import Sample, is_constant
 from dirdep._estimate.problem import EQUAL_WITHIN, first_best
 from dirdep._pairwise.cluster_predictions import Group, Predictions
@@ -30,7 +31,7 @@ def _read(table: Any, options: Options) -> Sample:
         # A constant with gaps would cost rows and give nothing.
         constant = {c.name: _CONSTANT for c in columns if c.observed.min() == c.observed.max()}
         if gappy := [column for column in columns if column.n_missing and column.name not in constant]:
-            rows = rows_to_keep(rows_with_gaps(gappy, n), gappy, [], options.k)
+            rows, _ = rows_to_keep(rows_with_gaps(gappy, n), gappy, [], options.k)
             columns = [column.take(rows) for column in columns]
     constant |= {column.name: _CONSTANT for column in columns if is_constant(column)}
     columns = usable_columns(columns, constant)

@@ -17,6 +17,7 @@ from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scal
 from dirdep._estimate.problem import first_best
 from dirdep._selection.best_subset_result import BestSubset, Subset
 from dirdep._selection.candidates import Candidates, Trial, facts_of
+from dirdep._selection.cautions import with_search_cautions
 from dirdep._selection.guard import FIRST_LEVEL, LATER_LEVEL, Claim, judge
 from dirdep._selection.parsimony import row_terms, shortest_good_prefix
 
@@ -175,7 +176,7 @@ def best_subset(
     (1, 4, 8)
     """
     options = Options.of(locals())
-    include, max_subsets = as_names(include), check_count("max_subsets", max_subsets)
+    include, max_subsets = as_names(include, X), check_count("max_subsets", max_subsets)
     check_choice("by", by, MEASURES)
     size = check_count("size", size)
     with executor_for(client, options.threads) as executor, Progress(progress) as bar:
@@ -184,4 +185,5 @@ def best_subset(
         if size < len(forced):
             raise InputError(f"size must be at least {len(forced)}, since it counts the included columns.")
         candidates.problem.warn_of_limits()
-        return _search(candidates, forced, size, max_subsets, bar)
+        result = _search(candidates, forced, size, max_subsets, bar)
+        return with_search_cautions(result, candidates, result.selected if result.parsimonious else ())

@@ -30,7 +30,7 @@ class Trial(NamedTuple):
 
 class Candidates:
     def __init__(self, split: SplitSample, options: Options, by: By) -> None:
-        self.sample, self.by, self._split = split.sample, by, split
+        self.sample, self.by, self.split = split.sample, by, split
         self.names: list[Hashable] = [column.name for column in split.sample.features]
         # The problem holds only the targets. Off the rank scale it needs some column to take its form from.
         blank = [] if options.scale == "rank" else [Column(None, np.zeros(split.sample.n))]
@@ -43,9 +43,9 @@ class Candidates:
 
     def columns(self, positions: Sequence[int]) -> Space:
         """These columns, in this order. Those of the last call are not fetched again."""
-        executor, (known, space) = self._split.executor, self._fetched
+        executor, (known, space) = self.split.executor, self._fetched
         absent, tasks = list(set(positions) - set(known)), []
-        for held, block in zip(self._split.positions, self._split.blocks, strict=True) if absent else ():
+        for held, block in zip(self.split.positions, self.split.blocks, strict=True) if absent else ():
             if len(slots := np.flatnonzero(np.isin(held, absent))):
                 known = [*known, *held[slots].tolist()]
                 tasks.append(executor.place(_take, block, slots=slots))
@@ -55,13 +55,13 @@ class Candidates:
 
     def scores(self, trials: Sequence[Trial], progress: Progress = SILENT) -> np.ndarray:
         """(trials, features): the measure with each candidate added, and −∞ for the other columns."""
-        executor = self._split.executor
+        executor = self.split.executor
         pooled = list(dict.fromkeys(position for trial in trials for position in trial.chosen))
         common = self._shared_problem, executor.share((pooled, self.columns(pooled), trials))
         how = {"by": self.by, "threads": executor.threads, "progress": executor.inside(progress)}
-        tasks = [executor.place(_score, block, *common, **how) for block in self._split.blocks]
+        tasks = [executor.place(_score, block, *common, **how) for block in self.split.blocks]
         scores = np.empty((len(trials), len(self.names)))
-        for held, part in zip(self._split.positions, executor.fetch(tasks, progress), strict=True):
+        for held, part in zip(self.split.positions, executor.fetch(tasks, progress), strict=True):
             scores[:, held] = part
         return scores
 

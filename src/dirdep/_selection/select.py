@@ -7,8 +7,10 @@ from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
 from dirdep._compute.executor import executor_for
 from dirdep._compute.loading import load
+from dirdep._data.names import as_names
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._selection.candidates import Candidates
+from dirdep._selection.cautions import with_search_cautions
 from dirdep._selection.select_result import Selection
 from dirdep._selection.walk import Rules, Start, Stop, walk
 
@@ -73,8 +75,10 @@ def select(
     (7, 3)
     """
     options = Options.of(locals())
-    rules = Rules(include, max_features, stop, by, start)
+    rules = Rules(as_names(include, X), max_features, stop, by, start)
     with executor_for(client, options.threads) as executor, Progress(progress) as bar:
         candidates = Candidates(load(X, y, options, rules.include, executor, bar), options, by)
         candidates.problem.warn_of_limits()
-        return walk(candidates, rules, bar)
+        result = walk(candidates, rules, bar)
+        t = result.steps[len(result.selected) - 1].t if result.selected else 0.0
+        return with_search_cautions(result, candidates, result.selected, t)

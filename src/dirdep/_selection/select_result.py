@@ -6,11 +6,11 @@ from typing import Literal, TypeAlias
 
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
+from dirdep._base.finding import Finding
 from dirdep._base.notes import left_out_note, rows_note
-from dirdep._base.result import Result
 from dirdep._base.text import Grid
 from dirdep._data.options import LABELS, MEASURES, By
-from dirdep._estimate.measure import NEGATIVE_NOTE
+from dirdep._estimate.cautions.negative import negative_note
 
 StopReason: TypeAlias = Literal["parsimonious", "no_gain", "max_features", "exhausted"]
 Verdict: TypeAlias = Literal["included", "clear", "tested", "joint", "chance", "small"]
@@ -53,7 +53,7 @@ _EVIDENCE = ("gain", "gain_se", "runner_up", "runner_up_gain", "verdict")
 
 
 @dataclass(frozen=True, repr=False)
-class Selection(Result, Drawable):
+class Selection(Finding, Drawable):
     """The columns that predict a target.
 
     Attributes
@@ -73,6 +73,10 @@ class Selection(Result, Drawable):
         The names of the targets.
     left_out : dict
         The columns that were not considered, each with the reason.
+    cautions : tuple of str
+        Reasons to doubt the result, each with its remedy.
+    base_rates : dict
+        For a target with two labels, the share of each.
     """
 
     selected: tuple[Hashable, ...]
@@ -105,7 +109,7 @@ class Selection(Result, Drawable):
                 f"{target} can be predicted from {listing(self.selected, 12)} with T = {last.t:.3f}, "
                 "where 0 is not at all and 1 is perfectly."
             )
-            text += NEGATIVE_NOTE if last.t < 0 else ""
+            text += negative_note(self.cautions) if last.t < 0 else ""
         else:
             text = f"No column was found to predict {target} better than chance."
         reason = {

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from dirdep._data.frames import check_indexes, read_features
+from dirdep._data.gaps import refuse_missing, rows_with_gaps
 from dirdep._data.options import Options
 from dirdep._data.read_sample import read_groups, read_sample, read_targets
-from dirdep._data.rules import refuse_missing, rows_with_gaps
 from dirdep._data.sample import MIN_ROWS, Sample, is_constant
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.scoring import score_candidates

@@ -16,10 +16,12 @@ from dirdep._base.threads import thread_map
 from dirdep._compute.blocks import Block, SplitSample, new_block
 from dirdep._compute.executor import ThreadExecutor, executor_for
 from dirdep._compute.loading import load
+from dirdep._data.names import as_names
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.ranks import rank_columns
-from dirdep._data.sample import MIN_ROWS, is_constant
+from dirdep._data.sample import MIN_ROWS, Sample, is_constant
 from dirdep._selection.candidates import Candidates, facts_of
+from dirdep._selection.cautions import with_search_cautions
 from dirdep._selection.stability_result import Stability
 from dirdep._selection.walk import Rules, Start, Stop, walk
 
@@ -51,17 +53,19 @@ def _rank_rows(block: Block, rows: np.ndarray, scale: Scale, threads: int) -> Bl
     return new_block(columns, positions=block.positions, scale=scale, threads=threads)
 
 
+def _ranked(split: SplitSample, rows: np.ndarray, scale: Scale) -> SplitSample:
+    """With the features ranked on these rows."""
+    executor, shared = split.executor, split.executor.share(rows)
+    how = {"scale": scale, "threads": executor.threads}
+    return replace(split, blocks=[executor.place(_rank_rows, block, shared, **how) for block in split.blocks])
+
+
 def _select_on(split: SplitSample, rows: np.ndarray, options: Options, rules: Rules) -> tuple | None:
     """What is selected on these rows, or None if a target is constant on them."""
     targets = [target.take(rows) for target in split.sample.targets]
     if any(map(is_constant, targets)):
         return None
-    executor, shared = split.executor, split.executor.share(rows)
-    blocks = [
-        executor.place(_rank_rows, block, shared, scale=options.scale, threads=executor.threads)
-        for block in split.blocks
-    ]
-    part = replace(split, sample=replace(split.sample, targets=targets), blocks=blocks)
+    part = replace(_ranked(split, rows, options.scale), sample=replace(split.sample, targets=targets))
     return walk(Candidates(part, options, rules.by), rules).selected
 
 
@@ -87,6 +91,17 @@ def _selections(
 
     progress.stage("Selecting on subsamples")
     return thread_map(run, seeds, across)
+
+
+def _frequencies(selections: list[tuple | None], sample: Sample, rules: Rules) -> dict[Hashable, float]:
+    if constant := selections.count(None):
+        warn(
+            f"The target is constant in {constant:,} of {len(selections):,} subsamples, where nothing can be "
+            "selected. A higher fraction keeps more of its rare values."
+        )
+    counts = Counter(name for found in selections for name in (rules.include if found is None else found))
+    names = sorted((column.name for column in sample.features), key=lambda name: -counts[name])
+    return {name: counts[name] / len(selections) for name in names}
 
 
 def _check_share(argument: str, value: Any, may_be_one: bool) -> float:
@@ -156,7 +171,8 @@ def stability(
     ((2, 5), 1.0)
     """
     options = Options.of(locals())
-    rules, subsamples = Rules(include, max_features, stop, by, start), check_count("subsamples", subsamples)
+    rules = Rules(as_names(include, X), max_features, stop, by, start)
+    subsamples = check_count("subsamples", subsamples)
     fraction, threshold = (
         _check_share("fraction", fraction, False),
         _check_share("threshold", threshold, True),
@@ -173,13 +189,8 @@ def stability(
             )
         Candidates(split, replace(options, rng=0), by).problem.warn_of_limits()
         selections = _selections(split, size, subsamples, options, rules, bar)
-    if constant := selections.count(None):
-        warn(
-            f"The target is constant in {constant:,} of {subsamples:,} subsamples, where nothing can be "
-            "selected. A higher fraction keeps more of its rare values."
-        )
-    counts = Counter(name for found in selections for name in (rules.include if found is None else found))
-    names = sorted((column.name for column in sample.features), key=lambda name: -counts[name])
-    frequencies = {name: counts[name] / subsamples for name in names}
-    selected = tuple(name for name in names if frequencies[name] >= threshold)
-    return Stability(selected, frequencies, threshold, subsamples, size, by, **facts_of(sample))
+        frequencies = _frequencies(selections, sample, rules)
+        selected = tuple(name for name, share in frequencies.items() if share >= threshold)
+        result = Stability(selected, frequencies, threshold, subsamples, size, by, **facts_of(sample))
+        whole = Candidates(_ranked(split, np.arange(sample.n), options.scale), replace(options, rng=0), by)
+        return with_search_cautions(result, whole, selected)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
+from dirdep._base.finding import Finding
 from dirdep._base.notes import left_out_note, rows_note
-from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
 from dirdep._data.options import By
 
 
 @dataclass(frozen=True, repr=False)
-class Stability(Result, Drawable):
+class Stability(Finding, Drawable):
     """How often each feature was selected on subsamples of the rows.
 
     Attributes
@@ -33,6 +33,10 @@ class Stability(Result, Drawable):
         The names of the targets.
     left_out : dict
         The columns that were not considered, each with the reason.
+    cautions : tuple of str
+        Reasons to doubt the result, each with its remedy.
+    base_rates : dict
+        For a target with two labels, the share of each.
     """
 
     selected: tuple[Hashable, ...]

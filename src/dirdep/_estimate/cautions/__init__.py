@@ -1,0 +1,1 @@
+"""Reasons to doubt a result. Each file looks for one, and `review` gathers them."""

@@ -1,0 +1,42 @@
+"""One column that all but determines the target."""
+
+import numpy as np
+
+from dirdep._data.columns import Column
+from dirdep._data.space import Space
+from dirdep._estimate.losses import Target, estimates
+from dirdep._neighbours.method import find_neighbours
+
+# Shares of the largest T that so many rows can give: 1% of classes wrong, or noise of 3% of the spread.
+_DETERMINED, _DETERMINED_IF_FINE = 0.95, 0.97
+_MOST_CLASSES = 20
+_PROBE = 1000  # rows
+_WORTH_MEASURING = 0.7
+
+
+def restating(target: Target, column: Column, ranked: Space) -> str:
+    if target.n > 4 * _PROBE and _rough_t(target, ranked.ranks[0]) < _WORTH_MEASURING:
+        return ""
+    t = float(estimates(find_neighbours(ranked, 1, related=target.related), target, [target.loss("t")])[0])
+    fine = target.levels > _MOST_CLASSES and not target.column.categorical
+    if t < (_DETERMINED_IF_FINE if fine else _DETERMINED) * (1 - 3 / (target.n + 1)):
+        return ""
+    subject = f"Column {column.name!r} alone"
+    if column.n_missing and target.levels == 2:
+        agree = np.mean((ranked.ranks[0] == ranked.ranks[0].max()) == (target.ranks == target.ranks.max()))
+        subject = (
+            f"Whether column {column.name!r} is missing" if max(agree, 1 - agree) > _DETERMINED else subject
+        )
+    return (
+        f"{subject} all but determines {target.name!r} (T = {t:.3f}), so it may restate the target. "
+        "Leave it out if it is computed from the target, or only known afterwards."
+    )
+
+
+def _rough_t(target: Target, ranks: np.ndarray) -> float:
+    """From a few of the rows. It errs upwards, and is 1 where they cannot tell."""
+    rows = np.linspace(0, target.n - 1, _PROBE).astype(np.int64)
+    y = target.ranks[rows[np.argsort(ranks[rows], kind="stable")]].astype(np.float64)
+    shuffled = y[np.arange(_PROBE) * 617 % _PROBE]
+    near, far = (y[1:] != y[:-1], y != shuffled) if target.column.categorical else (np.diff(y), y - shuffled)
+    return 1 - np.abs(near).mean() / np.abs(far).mean() if np.count_nonzero(far) > 50 else 1.0
