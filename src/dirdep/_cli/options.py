@@ -45,7 +45,8 @@ class Method:
         Literal["average", "random"], Option(help="Average over equally near rows, or draw among them.")
     ] = "average"
     estimator: Annotated[
-        Literal["symmetric", "published"], Option(help="The estimator; published is the paper's.")
+        Literal["symmetric", "published", "corrected"],
+        Option(help="Published is the paper's; corrected removes the bias, in measure and regress."),
     ] = "symmetric"
     missing: Annotated[
         Literal["drop", "level", "raise"],

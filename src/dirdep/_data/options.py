@@ -10,7 +10,7 @@ from dirdep._base.threads import thread_count
 
 Scale: TypeAlias = Literal["rank", "standard", "range", "none"]
 Ties: TypeAlias = Literal["average", "random"]
-Estimator: TypeAlias = Literal["symmetric", "published"]
+Estimator: TypeAlias = Literal["symmetric", "published", "corrected"]
 Missing: TypeAlias = Literal["drop", "level", "raise"]
 TargetOrder: TypeAlias = Literal["given", "average"]
 By: TypeAlias = Literal["t", "r2", "q", "sobol"]
@@ -35,8 +35,13 @@ class Options:
     window: int | None = None
 
     @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> Self:
-        """The options among a function's arguments."""
+    def of(cls, arguments: Mapping[str, Any], corrects: bool = False) -> Self:
+        """The options among a function's arguments. `corrects` says that it has the corrected estimator."""
+        if not corrects and isinstance(name := arguments.get("estimator"), str) and name == "corrected":
+            raise InputError(
+                'estimator="corrected" is only for measure, psi, confidence_interval, compare_regressions '
+                'and importance. Use estimator="symmetric" here.'
+            )
         return cls(**{field.name: arguments[field.name] for field in fields(cls) if field.name in arguments})
 
     def __post_init__(self) -> None:

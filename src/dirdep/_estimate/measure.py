@@ -1,8 +1,10 @@
 """`measure`: how well the features predict the target."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
@@ -15,7 +17,15 @@ from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scal
 from dirdep._data.read_sample import read_sample
 from dirdep._estimate.cautions.negative import negative_note
 from dirdep._estimate.cautions.review import with_cautions
+from dirdep._estimate.correction.drift import drift
+from dirdep._estimate.correction.measures import corrected_estimates
+from dirdep._estimate.correction.sorted_rows import LEAST_ROWS
 from dirdep._estimate.problem import Problem
+
+BIAS_NOTE = (
+    " With this many columns for the rows, it is probably biased: the corrected estimator allows for that."
+)
+_NOTABLE_DRIFT, _NOTABLE_T = 0.07, 0.1
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +64,7 @@ class Measures(Finding, Drawable):
     features: tuple[Hashable, ...]
     given: tuple[Hashable, ...]
     left_out: Mapping[Hashable, str]
+    _biased: bool = field(default=False, kw_only=True, compare=False)
 
     def _grid(self) -> Grid:
         header = [*MEASURES, "n", "n_dropped"]
@@ -69,12 +80,29 @@ class Measures(Finding, Drawable):
             share = "remaining variance" if self.given else "variance"
             text += f" That explains {self.r2:.0%} of the {share} of its ranks."
         negative = any((getattr(self, by) or 0) < 0 for by in MEASURES)
+        text += BIAS_NOTE if self._biased else ""
         return text + (negative_note(self.cautions) if negative else "") + rows_note(self.n, self.n_dropped)
 
 
 def by_name(measures: Sequence[By], values: Sequence[float] | Any) -> dict[str, Any]:
     """All four measures, with None for those not listed."""
     return dict.fromkeys(MEASURES) | dict(zip(measures, map(float, values), strict=True))
+
+
+def likely_biased(problem: Problem, t: float) -> bool:
+    """Whether neighbours lie so far apart that an uncorrected estimate is often off by 0.01 or more."""
+    n, options = problem.sample.n, problem.options
+    if options.estimator == "corrected" or n < LEAST_ROWS or abs(t) < _NOTABLE_T:
+        return False
+    levels = np.array([*problem.space.levels, *(target.levels for target in problem.targets[:-1])])
+    return bool(np.count_nonzero(levels > 1) > 1) and drift(levels, n, options.k) > _NOTABLE_DRIFT
+
+
+def values_of(problem: Problem, progress: Progress) -> Sequence[float] | np.ndarray:
+    """The measures that the problem has, by its estimator."""
+    if problem.options.estimator == "corrected":
+        return [estimate.value for estimate in corrected_estimates(problem, problem.measures, progress)]
+    return problem.conditional_values(problem.measures, progress)
 
 
 def measures_of(problem: Problem, values: Any) -> Measures:
@@ -87,6 +115,7 @@ def measures_of(problem: Problem, values: Any) -> Measures:
         features=tuple(column.name for column in sample.features),
         given=tuple(column.name for column in sample.given),
         left_out=sample.left_out,
+        _biased=likely_biased(problem, values[0]),
     )
 
 
@@ -126,8 +155,9 @@ def measure(
         How each feature is scaled before distances are taken.
     ties : {"average", "random"}
         Share the weight among equally near rows, or draw among them.
-    estimator : {"symmetric", "published"}
-        The default allows for ties in `y` and is less noisy. The other gives Fuchs's printed formulas.
+    estimator : {"symmetric", "published", "corrected"}
+        The default allows for ties in `y`, and is less noisy than Fuchs's printed formulas. "corrected"
+        removes the bias that grows with the number of columns, by a fit that leaves each row out.
     missing : {"drop", "level", "raise"}
         Drop incomplete rows, treat a missing feature as one more value, or refuse.
     groups : labels, or the name of a column of `X`, optional
@@ -159,9 +189,9 @@ def measure(
     >>> round(dirdep.measure(x, x**2).t, 2), round(dirdep.measure(x**2, x).t, 1)
     (1.0, 0.2)
     """
-    options = Options.of(locals())
+    options = Options.of(locals(), corrects=True)
     problem = Problem(read_sample(X, y, options, given=given), options)
     problem.warn_of_limits()
     with Progress(progress) as bar:
-        result = measures_of(problem, problem.conditional_values(problem.measures, bar))
+        result = measures_of(problem, values_of(problem, bar))
     return with_cautions(result, problem, result.t)

@@ -55,12 +55,15 @@ class Problem:
             related.require(options.k)
         if options.scale == "rank":  # one batch, so that the threads share the targets and the features
             space = build_space(sample.columns, "rank", self.threads)
-            self._as_features, self.space = space.take(range(count)), space.take(range(count, space.d))
+            self.targets_as_features, self.space = space.take(range(count)), space.take(range(count, space.d))
             self.targets = [Target(y, space.take([index]), related) for index, y in enumerate(sample.targets)]
         else:
             self.space = build_space([*sample.given, *sample.features], options.scale, self.threads)
             several = build_space(sample.targets, options.scale) if count > 1 else self.space.take([])
-            self._as_features, self.targets = several, [Target(y, None, related) for y in sample.targets]
+            self.targets_as_features, self.targets = (
+                several,
+                [Target(y, None, related) for y in sample.targets],
+            )
         self._seed = int(generator(options.rng).integers(2**63)) if options.ties == "random" else 0
 
     @property
@@ -114,18 +117,21 @@ class Problem:
         count = len(self.targets)
         if count == 1:
             return [Term(self.targets[0], self.space.take([]), 1.0)]
-        orders = self._orders()
-        chains = [[(order[i], tuple(sorted(order[:i]))) for i in range(count)] for order in orders]
+        chains = self.chains()
         unexplained = {link: self._unexplained(*link) for link in dict.fromkeys(itertools.chain(*chains))}
         shares: dict[tuple[int, tuple[int, ...]], float] = defaultdict(float)
         for chain in chains:
-            share = 1 / (len(orders) * sum(unexplained[link] for link in chain))
+            share = 1 / (len(chains) * sum(unexplained[link] for link in chain))
             for link in chain:
                 shares[link] += share
         return [
-            Term(self.targets[target], self._as_features.take(earlier), share)
+            Term(self.targets[target], self.targets_as_features.take(earlier), share)
             for (target, earlier), share in shares.items()
         ]
+
+    def chains(self) -> list[list[tuple[int, tuple[int, ...]]]]:
+        """For each order of the targets: each target, with those before it."""
+        return [[(one, tuple(sorted(order[:i]))) for i, one in enumerate(order)] for order in self._orders()]
 
     def _orders(self) -> list[tuple[int, ...]]:
         count = len(self.targets)
@@ -142,7 +148,7 @@ class Problem:
         if not earlier:
             return 1.0
         target = self.targets[index]
-        graph = self.graph(self._as_features.take(earlier), self.threads, [2**32, index, *earlier])
+        graph = self.graph(self.targets_as_features.take(earlier), self.threads, [2**32, index, *earlier])
         return 1 - float(estimates(graph, target, [target.loss("t", self.options.estimator)])[0])
 
     @cached_property
@@ -166,9 +172,12 @@ class Problem:
         given = self.space.take(range(len(self.sample.given)))
         alone = self.values(self.graphs(given, self.threads, [1], progress), measures, self.threads)
         if (np.abs(1 - alone) <= EQUAL_WITHIN).any():
-            names = listing(column.name for column in self.sample.given)
-            raise UndefinedError(
-                f"The conditional measures are undefined: given ({names}) already determines the target, "
-                "so nothing is left to predict. Condition on fewer columns."
-            )
+            raise self.undefined()
         return (both - alone) / (1 - alone)
+
+    def undefined(self) -> UndefinedError:
+        names = listing(column.name for column in self.sample.given)
+        return UndefinedError(
+            f"The conditional measures are undefined: given ({names}) already determines the target, "
+            "so nothing is left to predict. Condition on fewer columns."
+        )

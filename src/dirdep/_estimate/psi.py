@@ -14,13 +14,14 @@ from dirdep._base.randomness import Seed, generator
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
 from dirdep._base.threads import spans
-from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
+from dirdep._data.options import MEASURES, Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_sample
+from dirdep._estimate.correction.correction import Correction
+from dirdep._estimate.correction.sorted_rows import SortedRows
 from dirdep._estimate.losses import Loss, estimates
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import LABEL
-from dirdep._estimate.twins import Twins
-from dirdep._neighbours.draw import draw_neighbours
+from dirdep._estimate.twins import MovedTwins, Twins
 from dirdep.copulas._joint import Joint
 
 _MOST_CELLS = 1 << 22
@@ -121,8 +122,7 @@ class PsiEstimate(Result, Joint, Drawable):
         return self._pairs(rng.integers(0, self.n, n), rng)
 
     def _pairs(self, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        drawn = draw_neighbours(self._twins.graph, self._k, rows, rng)
-        pairs = np.column_stack([rows, drawn[np.arange(len(rows)), rng.integers(0, self._k, len(rows))]])
+        pairs = np.column_stack([rows, self._twins.draw(self._k, rows, rng)])
         if self._symmetric:
             pairs = rng.permuted(pairs, axis=1)
         return self._twins.target.at_most[pairs] / (self.n + 1)
@@ -136,6 +136,16 @@ class PsiEstimate(Result, Joint, Drawable):
             f"The estimate of ψ for {listing(self.targets)} on {counted(len(self.features), 'feature')}. The "
             f"closer it lies to the diagonal, the better they predict it.{rows_note(self.n, self.n_dropped)}"
         )
+
+
+def _values_and_twins(problem: Problem, progress: Progress) -> tuple[list[float], Twins]:
+    target, measures = problem.targets[0], MEASURES[:3]
+    if problem.options.estimator != "corrected":
+        graphs = problem.whole_graphs(progress)
+        return problem.values(graphs, measures, problem.threads).tolist(), Twins(graphs[0], target)
+    rows = SortedRows(problem, target, problem.space)
+    correction = Correction(rows, range(problem.space.d), problem.threads, progress)
+    return [found.value for found in correction.estimates(measures)], MovedTwins(correction.twins(), target)
 
 
 def psi(
@@ -157,7 +167,8 @@ def psi(
 
     With R the ranks of `y` and w the neighbour weights, the estimate is
     ``Dₙ(s, t) = (1/n) Σᵢ Σⱼ w(i, j) · 1{Rᵢ/(n+1) ≤ s} · 1{Rⱼ/(n+1) ≤ t}``. The symmetric estimator
-    averages it with its transpose.
+    averages it with its transpose. So does the corrected one, which first moves each neighbour's target by
+    the change that a fit expects between the two rows.
 
     Parameters
     ----------
@@ -177,18 +188,16 @@ def psi(
     >>> [round(dirdep.psi(x, y).cdf(0.5, 0.5), 2) for y in (noise, np.sin(x))]
     [0.25, 0.5]
     """
-    options = Options.of(locals())
+    options = Options.of(locals(), corrects=True)
     sample = read_sample(X, y, options)
     sample.only_ordered_target("psi")
     problem = Problem(sample, options)
     problem.warn_of_limits()
     with Progress(progress) as bar:
-        graphs = problem.whole_graphs(bar)
-    t, r2, q = problem.values(graphs, ["t", "r2", "q"], problem.threads).tolist()
+        (t, r2, q), twins = _values_and_twins(problem, bar)
     targets, features = (
         tuple(column.name for column in columns) for columns in (sample.targets, sample.features)
     )
-    twins = Twins(graphs[0], problem.targets[0])
     return PsiEstimate(
-        t, r2, q, sample.n, sample.n_dropped, targets, features, twins, options.k, estimator == "symmetric"
+        t, r2, q, sample.n, sample.n_dropped, targets, features, twins, options.k, estimator != "published"
     )

@@ -6,12 +6,18 @@ import numpy as np
 
 from dirdep._base.jit import kernel
 from dirdep._estimate.losses import Target
-from dirdep._neighbours.graph import Graph
+from dirdep._neighbours.draw import draw_neighbours
+from dirdep._neighbours.graph import Graph, Links
+from dirdep._neighbours.partition import each_alone
 
 
 class Twins:
     def __init__(self, graph: Graph, target: Target) -> None:
         self.graph, self.target = graph, target
+
+    def draw(self, k: int, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A twin for each of the rows."""
+        return draw_neighbours(self.graph, k, rows, rng)[np.arange(len(rows)), rng.integers(0, k, len(rows))]
 
     @cached_property
     def _ranks_in_sets(self) -> np.ndarray:
@@ -39,6 +45,19 @@ class Twins:
         for piece in self.graph.pieces:
             _tabulate(row_to_row, own_bins, own_runs, other_bins, other_runs, starts, *piece, table)
         return np.maximum(table, 0) / self.graph.n
+
+
+class MovedTwins(Twins):
+    """Twins listed for each row. One may be listed twice, or be the row itself."""
+
+    def __init__(self, twins: np.ndarray, target: Target) -> None:
+        rows, count = np.arange(len(twins), dtype=np.int32), twins.shape[1]
+        links = Links(np.repeat(rows, count), twins.ravel(), np.full(twins.size, 1 / count))
+        super().__init__(Graph([each_alone(rows)], [links]), target)
+        self._twins = twins
+
+    def draw(self, k: int, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return self._twins[rows, rng.integers(0, self._twins.shape[1], len(rows))]
 
 
 @kernel

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from dirdep._base.errors import InputError
 from dirdep._base.progress import Progress
 from dirdep._base.text import Grid
@@ -12,7 +14,7 @@ from dirdep._data.read_sample import read_sample
 from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.measure import Measures, measures_of
 from dirdep._estimate.problem import Problem
-from dirdep._inference.confidence_interval import Interval, check_level, intervals_of
+from dirdep._inference.confidence_interval import Interval, check_level, corrected_intervals, intervals_of
 from dirdep._inference.independence_test import SIGNIFICANT, IndependenceTest, independence_of, pvalue_text
 from dirdep._inference.permutation_null import FeatureSide
 from dirdep._inference.reflection_test import ReflectionTest, reflection_of
@@ -100,13 +102,18 @@ def assess(
     problem.warn_of_limits()
     tests, reflection, intervals = {}, None, []
     with Progress(progress) as bar:
-        graphs = problem.whole_graphs(bar)
-        values = problem.conditional_values(problem.measures, bar, graphs)
+        corrected = options.estimator == "corrected"
+        graphs = problem.whole_graphs(bar) if test or not corrected else []
+        if corrected:
+            intervals = corrected_intervals(problem, problem.measures, level, bar)
+            values = np.array([found.estimate for found in intervals])
+        else:
+            values = problem.conditional_values(problem.measures, bar, graphs)
         if test:
             features = FeatureSide(graphs[0], options.k)
             tests = {by: independence_of(problem, features, by, progress=bar) for by in problem.measures}
             reflection = reflection_of(problem, graphs[0], progress=bar) if "q" in tests else None
-        if interval:
+        if interval and not corrected:
             intervals = intervals_of(problem, problem.measures, values, level, progress=bar)
     measures = with_cautions(measures_of(problem, values), problem, float(values[0]))
     notes: dict[str, Any] = {"cautions": measures.cautions, "base_rates": measures.base_rates}
@@ -115,5 +122,5 @@ def assess(
         tests={by: replace(found, **notes) for by, found in tests.items()},
         reflection=reflection and replace(reflection, **notes),
         verdict=_verdict(tests["t"], reflection) if test else None,
-        intervals={found.by: replace(found, **notes) for found in intervals},
+        intervals={found.by: replace(found, **notes) for found in intervals if interval},
     )

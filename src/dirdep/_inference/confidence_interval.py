@@ -6,7 +6,7 @@ The ordinary bootstrap fails here, because a repeated row is its own nearest nei
 import math
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Any
 
@@ -22,6 +22,7 @@ from dirdep._data.options import LABELS, MEASURES, By, Estimator, Missing, Optio
 from dirdep._data.read_sample import read_sample
 from dirdep._data.sample import is_constant
 from dirdep._estimate.cautions.review import with_cautions
+from dirdep._estimate.correction.measures import corrected_estimates
 from dirdep._estimate.problem import Problem, UndefinedError
 
 SUBSAMPLES = 200
@@ -39,7 +40,7 @@ class Interval(Finding):
     low, high : float
         The ends of the interval.
     estimate, standard_error : float
-        Its centre, which is what `measure` gives, and that estimate's standard error.
+        What `measure` gives, and its standard error.
     level : float
         The confidence level.
     by : str
@@ -60,15 +61,21 @@ class Interval(Finding):
     by: By
     n: int
     n_dropped: int
+    _corrected: bool = field(default=False, kw_only=True, compare=False)
 
     def _grid(self) -> Grid:
         header = ["by", "estimate", "low", "high", "level", "standard_error", "n"]
         return Grid(header, [[getattr(self, name) for name in header]])
 
     def _meaning(self) -> str:
+        bias = (
+            "and for the bias that shows"
+            if self._corrected
+            else "and not for bias, as the corrected estimator does"
+        )
         return (
             f"With {100 * self.level:g}% confidence, {LABELS[self.by]} lies between {self.low:.3f} and "
-            f"{self.high:.3f}. That allows for noise, and not for bias.{rows_note(self.n, self.n_dropped)}"
+            f"{self.high:.3f}. That allows for noise, {bias}.{rows_note(self.n, self.n_dropped)}"
         )
 
 
@@ -99,8 +106,8 @@ def intervals_of(
     sample, size, rng = problem.sample, _subsample_size(problem), repeatable_generator(problem.options.rng)
     if problem.space.d >= _BIASED_FROM_COLUMNS:
         warn(
-            f"With {problem.space.d} columns the estimate is biased, usually downwards, and no interval "
-            "corrects that. The true value may lie outside it more often than its level says."
+            f"With {problem.space.d} columns the estimate is biased, usually downwards, and the true "
+            'value may lie outside the interval more often than its level says. Use estimator="corrected".'
         )
     options, found = replace(problem.options, n_jobs=1, rng=rng), []
     progress.stage("Subsampling")
@@ -134,6 +141,25 @@ def intervals_of(
     ]
 
 
+def corrected_intervals(
+    problem: Problem, measures: Sequence[By], level: float, progress: Progress
+) -> list[Interval]:
+    sample = problem.sample
+    return [
+        Interval(
+            *found.interval(level, sample.related),
+            found.value,
+            found.standard_error(sample.related),
+            level,
+            by,
+            sample.n,
+            sample.n_dropped,
+            _corrected=True,
+        )
+        for by, found in zip(measures, corrected_estimates(problem, measures, progress), strict=True)
+    ]
+
+
 def confidence_interval(
     X: Any,
     y: Any,
@@ -157,7 +183,9 @@ def confidence_interval(
     """Give a confidence interval for a measure, conditional ones included.
 
     The standard error comes from subsamples of about 3√(n·k) rows, drawn without replacement. From three
-    columns on, the estimate's bias can exceed its noise, and a warning says so.
+    columns on, the estimate's bias can exceed its noise, and a warning says so. With
+    ``estimator="corrected"`` it comes from each row's influence, without subsamples, and the interval
+    reaches further up by the bias that may be left.
 
     Parameters
     ----------
@@ -187,11 +215,15 @@ def confidence_interval(
     >>> interval.low < copula.measures().t < interval.high
     True
     """
-    options = Options.of(locals())
+    options = Options.of(locals(), corrects=True)
     check_choice("by", by, MEASURES)
     level, subsamples = check_level(level), check_count("n_resamples", n_resamples, least=2)
     problem = Problem(read_sample(X, y, options, given=given), options)
     problem.require(by)
     with Progress(progress) as bar:
-        (result,) = intervals_of(problem, [by], problem.conditional_values([by], bar), level, subsamples, bar)
+        if estimator == "corrected":
+            (result,) = corrected_intervals(problem, [by], level, bar)
+        else:
+            values = problem.conditional_values([by], bar)
+            (result,) = intervals_of(problem, [by], values, level, subsamples, bar)
     return with_cautions(result, problem, result.estimate if by == "t" else 0.0)

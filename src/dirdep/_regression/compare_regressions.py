@@ -16,7 +16,7 @@ from dirdep._data.names import as_names
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_sample
 from dirdep._data.sample import Sample, canonical_order
-from dirdep._estimate.measure import measures_of
+from dirdep._estimate.measure import measures_of, values_of
 from dirdep._estimate.problem import Problem
 from dirdep._regression.compare_regressions_result import Curves, RegressionComparison, verdict
 from dirdep._regression.model import CopulaRegression
@@ -76,7 +76,7 @@ def compare_regressions(
     >>> round(result.ceiling, 1), round(abs(result.explained["gaussian"]), 1)
     (0.9, 0.0)
     """
-    options = Options.of(locals())
+    options = Options.of(locals(), corrects=True)
     check_choice("method", method, FIT_METHODS)
     chosen = _chosen_families(families, predictions)
     sample, own = _read(X, y, predictions, options)
@@ -86,7 +86,7 @@ def compare_regressions(
     problem = Problem(sample, options)
     problem.warn_of_limits()
     with Progress(progress) as bar:
-        ceilings = measures_of(problem, problem.conditional_values(problem.measures, bar))
+        ceilings = measures_of(problem, values_of(problem, bar))
         both = np.column_stack([ranks, np.where(np.isfinite(raw), raw, np.nan)])
         fitted = {family: np.empty_like(both) for family in chosen}
         bar.stage("Fitting copulas")
@@ -99,7 +99,7 @@ def compare_regressions(
     assert ceilings.r2 is not None
     explained: dict[str, float] = {family: _explained(ranks, fitted[family][:, 0]) for family in chosen}
     raw_explained = {name: _explained(raw, values) for name, values in own.items()}
-    size = sample.n, len(sample.features)
+    size = sample.n, len(sample.features), estimator == "corrected"
     verdicts = [verdict(explained, ceilings.r2, "the target's ranks", *size)] if explained else []
     if raw_explained and ceilings.sobol is not None:
         verdicts.append(verdict(raw_explained, ceilings.sobol, "the target", *size))

@@ -76,11 +76,12 @@ class RegressionComparison(Result, Drawable):
         return self.verdict + rows_note(self.n, self.n_dropped)
 
 
-def verdict(explained: Mapping, ceiling: float, of_what: str, n: int, d: int) -> str:
+def verdict(explained: Mapping, ceiling: float, of_what: str, n: int, d: int, corrected: bool) -> str:
     best = max(explained, key=explained.__getitem__)
     value = explained[best]
     # A rule of thumb: about two standard errors of the ceiling, and never a gap too small to matter.
     noise = max(0.02, 3 * (1 - ceiling) / math.sqrt(n))
+    advice = " The corrected estimator allows for that." if d >= 3 and not corrected else ""
     model = f"The best model, {best!r}," if len(explained) > 1 else f"The model {best!r}"
     text = f"{model} explains {value:.1%} of the variance of {of_what}, against a ceiling of {ceiling:.1%}."
     if ceiling - value > noise:
@@ -89,9 +90,11 @@ def verdict(explained: Mapping, ceiling: float, of_what: str, n: int, d: int) ->
     if value - ceiling > noise:
         return (
             f"{text} It is above the ceiling: either it was scored on the rows it was fitted to and "
-            "overfits, or the ceiling is estimated too low, as happens with several features or few rows."
+            f"overfits, or the ceiling is estimated too low, as happens with several features or few rows."
+            f"{advice}"
         )
     if ceiling <= noise:
         return f"{text} The ceiling is within noise of 0: no sign that the features predict the mean."
     caution = f" With {d} features the ceiling tends to be estimated too low, so there may be more to gain."
-    return f"{text} That is about as good as any model of these features can be.{caution if d >= 3 else ''}"
+    text += " That is about as good as any model of these features can be."
+    return text + caution + advice if advice else text

@@ -23,7 +23,7 @@ class Fit(NamedTuple):
     held_out: np.ndarray  # (m, n) predictions
     freedom: float  # the degrees of freedom used, the constant included
     terms: list[Term]
-    mixture: np.ndarray
+    picked: list[Term]  # those that stood out, and are not merely in a pool
 
 
 def held_out_residuals(
@@ -75,7 +75,7 @@ def fit(
             held_out, freedom = _by_rows(design, penalties, responses - mean)
         else:
             held_out, freedom = _by_folds(terms, chosen, penalties, responses - mean, related, threads)
-    return Fit(responses, held_out + mean, freedom, chosen, ridge.mixture)
+    return Fit(responses, held_out + mean, freedom, chosen, ridge.picked)
 
 
 def _by_rows(design: np.ndarray, penalties: np.ndarray, responses: np.ndarray) -> tuple[np.ndarray, float]:

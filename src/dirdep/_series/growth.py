@@ -49,15 +49,11 @@ class Growth:
             self._grow(products=True, rounds=_MOST_ROUNDS // 2)
         self._ridge.tune(2)
 
-    @property
-    def _active(self) -> list[Term]:
-        return [block.terms[0] for block in self._ridge.blocks if len(block.terms) == 1]
-
     def _trial(self, *terms: Term) -> Trial:
         return self._ridge.trial(terms, self._terms.values(terms))
 
     def _pool(self, terms: list[Term]) -> bool:
-        active = set(self._active)
+        active = set(self._ridge.picked)
         terms = [term for term in terms if term not in active and self._terms.width(term)]
         terms.sort(key=self._terms.width)
         fitting = np.cumsum([self._terms.width(term) for term in terms]) <= _WIDEST_POOL
@@ -100,14 +96,14 @@ class Growth:
 
     def _successors(self) -> Iterator[Term]:
         yield from self._expected
-        for columns, tier in self._active:
+        for columns, tier in self._ridge.picked:
             yield Term(columns, tier + 1)
 
     def _z(self, ratios: np.ndarray, widths: np.ndarray | int) -> np.ndarray:
         return chi_square_z(ratios, widths * min(self._ridge.breadth, _SCREENED_RESPONSES))
 
     def _single_columns(self, residuals: np.ndarray) -> Iterator[tuple[float, Term, float]]:
-        active = {column for term in self._active for column in term.columns}
+        active = {column for term in self._ridge.picked for column in term.columns}
         count = len(self._usable)
         thresholds = [_threshold(tries) for tries in (count, 2 * count, 16 * count, 4 * len(active))]
         for column in self._usable:
@@ -122,7 +118,7 @@ class Growth:
                     yield z, Term((column,), tier), threshold
 
     def _products(self, residuals: np.ndarray) -> Iterator[tuple[float, Term, float]]:
-        active = dict.fromkeys(column for term in self._active for column in term.columns)
+        active = dict.fromkeys(column for term in self._ridge.picked for column in term.columns)
         columns = sorted([*dict.fromkeys([*active, *self._usable])][:_MOST_PAIRED])
         if len(columns) < 2:
             return
@@ -146,7 +142,7 @@ class Growth:
     ) -> Iterator[tuple[float, Term, float]]:
         pairs, columns = list(itertools.combinations(lines, 2)), list(lines)
         if len(pairs) > _MOST_PAIRS_IN_TRIPLES:
-            active = {term.columns for term in self._active}
+            active = {term.columns for term in self._ridge.picked}
             pairs = [pair for pair in pairs if pair in active][:_MOST_PAIRS_IN_TRIPLES]
         if not pairs:
             return

@@ -53,6 +53,10 @@ class Ridge:
         self.tune(1)
 
     @property
+    def picked(self) -> list[Term]:
+        return [block.terms[0] for block in self.blocks if len(block.terms) == 1]
+
+    @property
     def widths(self) -> np.ndarray:
         return np.array([block.width for block in self.blocks], np.intp)
 
