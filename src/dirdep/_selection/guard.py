@@ -17,12 +17,14 @@ from dirdep._estimate.problem import Problem
 from dirdep._selection.candidates import Candidates
 from dirdep._selection.parsimony import by_unit, standard_error
 from dirdep._selection.shuffled_copies import ShuffledCopies
+from dirdep._selection.trend import Trend
 
-FIRST_LEVEL = 0.025  # the chance of any find in noise
+FIRST_LEVEL = 0.02  # the chance of any find in noise
 LATER_LEVEL = 0.1  # the chance of a useless column after a find
 
 _FIRST_COPIES = 24
 _LEAST_COPIES = 199
+_BROAD = 3.0
 _ROUNDING = 1e-10
 
 
@@ -51,29 +53,38 @@ def judge(
         return "clear"
     if not shuffle or gains.sum() <= _ROUNDING:
         return "chance"
-    # Shuffles break what runs on within a group or from block to block. This standard error does not.
-    if problem.sample.related and gains.sum() <= normal_bound(chance) * standard_error(problem, gains):
-        return "chance"
     progress.stage("Comparing with shuffled columns")
     copies = ShuffledCopies(candidates, claim.base, claim.added)
-    return "tested" if _beats(copies, 1 - claim.after.sum(), chance, cautious > 2, progress) else "chance"
+    # Shuffles break what runs on within a group, or from block to block. Errors by whole units do not.
+    least = 0.0 if problem.sample.related is None else normal_bound(chance)
+    if len(claim.added) == 1:
+        chance, trend = chance / 2, Trend(copies)
+        z = _uncentred_z(problem, trend.terms)
+        if z > least and _beats(trend, trend.score, chance, z > _BROAD, progress):
+            return "tested"
+    if gains.sum() <= least * standard_error(problem, gains):
+        return "chance"
+    broad = cautious * math.sqrt(2) > _BROAD
+    return "tested" if _beats(copies, 1 - claim.after.sum(), chance, broad, progress) else "chance"
+
+
+def _uncentred_z(problem: Problem, terms: np.ndarray) -> float:
+    """Their sum in standard errors. It cannot pass √m where m rows, groups or blocks make the sum."""
+    spread = math.sqrt(np.square(by_unit(problem, terms)).sum())
+    return float(terms.sum() / spread) if spread > _ROUNDING else 0.0
 
 
 def _cautious_z(problem: Problem, claim: Claim) -> float:
     """The gain in standard errors, made so that by chance its tail is lighter than the normal one.
 
-    Squares are not centred, so a gain from m rows cannot pass √m. They count twice, since two rows are
-    often each other's neighbours. And where a few rare or extreme targets hold most of the loss, all other
-    rows gain if those few happen to be nobody's neighbour, so their number is a limit too.
+    Squares count twice, since two rows are often each other's neighbours. And where a few rare or extreme
+    targets hold most of the loss, all other rows gain if those few happen to be nobody's neighbour, so
+    their number is a limit too.
     """
-    ratios = []
-    for terms in (claim.before - claim.after, claim.before):
-        spread = math.sqrt(2 * np.square(by_unit(problem, terms)).sum())
-        ratios.append(terms.sum() / spread if spread > _ROUNDING else 0.0)
-    return float(min(ratios))
+    return min(_uncentred_z(problem, terms) for terms in (claim.before - claim.after, claim.before)) / math.sqrt(2)
 
 
-def _beats(copies: ShuffledCopies, score: float, chance: float, broad: bool, progress: Progress) -> bool:
+def _beats(copies: ShuffledCopies | Trend, score: float, chance: float, broad: bool, progress: Progress) -> bool:
     """A Monte Carlo test that stops once its outcome is plain. A `broad` gain comes from many rows."""
     needed = max(_LEAST_COPIES, math.ceil(1 / chance) - 1)
     allowed = math.floor(chance * (needed + 1) + _ROUNDING) - 1

@@ -13,7 +13,7 @@ from dirdep._data.space import Space, build_space
 from dirdep._estimate.batches import Batches
 from dirdep._estimate.scoring import score_candidates
 from dirdep._selection.candidates import Candidates
-from dirdep._selection.shuffles import shuffler
+from dirdep._selection.shuffles import shuffler, strata
 
 _CELLS_PER_BATCH = 1 << 21
 _MOST_SEARCHES = 20_000
@@ -24,14 +24,15 @@ class ShuffledCopies:
     """Only the columns in question are fetched, so a cluster takes no part and cannot change the draws."""
 
     def __init__(self, candidates: Candidates, base: Sequence[int], added: Sequence[int]) -> None:
-        problem = self._problem = copy.copy(candidates.problem)
+        problem = self.problem = copy.copy(candidates.problem)
         problem.options = replace(problem.options, estimator="symmetric")  # as the row terms are
-        self._by, self._rng = candidates.by, repeatable_generator(problem.options.rng)
+        self.by, self._rng = candidates.by, repeatable_generator(problem.options.rng)
         columns, related = candidates.columns([*base, *added]), problem.sample.related
-        self._base, self._added = columns.take(range(len(base))), columns.take(range(len(base), columns.d))
+        self.base, self.added = columns.take(range(len(base))), columns.take(range(len(base), columns.d))
         # Rows that tie in all of these are interchangeable, so the draws ignore the order they came in.
         self._rows = np.lexsort([*columns.ranks, *(target.ranks for target in problem.targets)])
-        self._shuffle = shuffler(self._rows, self._base, related)
+        self.strata = strata(self.base if related is None else self.base.take([]))
+        self._shuffle = shuffler(self._rows, self.strata, related)
         self._drawn = 0
         self._batches = None
         self.batch = max(1, _CELLS_PER_BATCH // columns.n)
@@ -40,30 +41,34 @@ class ShuffledCopies:
             self._batches = Batches(candidates.measure(added)[1][0])
             self.affordable = max(_MOST_SEARCHES, _MOST_CELLS_ON_ONE_GRAPH // columns.n)
 
+    def sources(self, count: int) -> np.ndarray:
+        """(count, n): the row from which each row of each fresh copy takes its value."""
+        return self._shuffle(self._rng, count)
+
     def scores(self, count: int) -> np.ndarray:
         """The measure on the base and each of `count` fresh copies."""
-        problem, sources = self._problem, self._shuffle(self._rng, count)
+        problem, sources = self.problem, self.sources(count)
         streams = np.arange(self._drawn, self._drawn + count)
         self._drawn += count
         if self._batches is not None:  # shuffling the target instead leaves the neighbours as they are
             target = problem.targets[0]
-            loss, rows = target.loss(self._by), self._rows
+            loss, rows = target.loss(self.by), self._rows
             ascending = loss.values[rows].astype(np.float64)[np.newaxis]
             orders = np.ascontiguousarray(sources[:, rows])
             return loss.estimate(self._batches.totals(loss.kind, ascending, orders))
-        if self._added.d == 1:
+        if self.added.d == 1:
             problem.space = self._moved(0, sources)
-            return score_candidates(problem, self._base, np.arange(count), self._by, numbers=streams)
-        moved = [self._moved(column, sources) for column in range(self._added.d)]
+            return score_candidates(problem, self.base, np.arange(count), self.by, numbers=streams)
+        moved = [self._moved(column, sources) for column in range(self.added.d)]
         scores = np.empty(count)
         for index, stream in enumerate(streams.tolist()):
-            space = functools.reduce(Space.join, (part.take([index]) for part in moved), self._base)
-            scores[index] = problem.values(problem.graphs(space, problem.threads, [stream]), [self._by])[0]
+            space = functools.reduce(Space.join, (part.take([index]) for part in moved), self.base)
+            scores[index] = problem.values(problem.graphs(space, problem.threads, [stream]), [self.by])[0]
         return scores
 
     def _moved(self, column: int, sources: np.ndarray) -> Space:
         """A copy of one added column for each row of `sources`."""
-        space, problem = self._added.take([column]), self._problem
+        space, problem = self.added.take([column]), self.problem
         related = problem.sample.related
         if related is not None and not related.reach:  # groups differ in size, so values repeat or go
             categorical = bool(space.categorical[0])

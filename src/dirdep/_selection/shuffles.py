@@ -14,13 +14,13 @@ Shuffle: TypeAlias = Callable[[np.random.Generator, int], np.ndarray]
 _LEAST_STRATUM = 8
 
 
-def shuffler(rows: np.ndarray, base: Space, related: Related | None) -> Shuffle:
+def shuffler(rows: np.ndarray, labels: np.ndarray, related: Related | None) -> Shuffle:
     """A function that draws (count, n): the row from which each row takes its value.
 
-    `rows` lists the rows in an order that depends only on their values.
+    `rows` lists the rows in an order that depends only on their values, and `labels` are their strata.
     """
     if related is None:
-        return partial(_within, rows, strata(base)[rows]) if base.d else partial(_freely, rows)
+        return partial(_within, rows, labels[rows]) if labels.any() else partial(_freely, rows)
     if related.reach:
         return partial(_by_blocks, np.argsort(related.keys), related.units())
     return partial(_by_groups, rows, related.units()[rows])

@@ -126,13 +126,20 @@ def _verdicts(
     """Grow the kept prefix by the fewest steps that beat chance, until no number of them does."""
     worthwhile = least + shortest_good_prefix(candidates.problem, terms[least:])
     verdicts: list[Verdict] = ["included"] * least
+
+    def verdict_on(start: int, end: int) -> Verdict:
+        level = FIRST_LEVEL if start == least else LATER_LEVEL
+        whole = Claim(chosen[:start], chosen[start:end], terms[start], terms[end])
+        if (length := end - start) == 1:
+            return judge(candidates, whole, level, True, progress)
+        level /= 2 * length * (length - 1)  # all lengths together get half of it
+        verdict = judge(candidates, whole, level, paired and (start, length) == (least, 2), progress)
+        last = Claim(chosen[: end - 1], chosen[end - 1 : end], terms[end - 1], terms[end])
+        return judge(candidates, last, level, True, progress) if verdict == "chance" else verdict
+
     while (kept := len(verdicts)) < worthwhile:
-        first = kept == least
         for end in range(kept + 1, worthwhile + 1):
-            claim = Claim(chosen[:kept], chosen[kept:end], terms[kept], terms[end])
-            shuffle = end - kept <= (2 if first and paired else 1)
-            verdict = judge(candidates, claim, FIRST_LEVEL if first else LATER_LEVEL, shuffle, progress)
-            if verdict != "chance":
+            if (verdict := verdict_on(kept, end)) != "chance":
                 verdicts += ["joint"] * (end - kept - 1)
                 verdicts.append(verdict)
                 break
