@@ -15,6 +15,7 @@ from functools import cache, partial
 
 import numpy as np
 from models import five_models
+from scipy.signal import lfilter
 
 import dirdep
 
@@ -94,12 +95,12 @@ def grouped(count, varying, rng):
     return X, rng.normal(size=count)[groups] + rng.normal(size=len(groups)) / 2, {"groups": groups}
 
 
-def serial(n, correlation, window, rng):
-    from scipy.signal import lfilter
-
-    series = lfilter([1], [1, -correlation], rng.normal(size=(n + 100, 11)), axis=0)[100:]
+def serial(count, n, rng):
+    """Series of AR(0.9), with half the columns binary. One gets a window, and several are groups."""
+    series = lfilter([1], [1, -0.9], rng.normal(size=(count, n + 100, 11)), axis=1)[:, 100:].reshape(-1, 11)
     series[:, 1::2] = series[:, 1::2] > 0
-    return series[:, 1:], series[:, 0], {"window": window}
+    options = {"window": 30} if count == 1 else {"groups": np.repeat(np.arange(count), n)}
+    return series[:, 1:], series[:, 0], options
 
 
 @cache
@@ -127,7 +128,8 @@ def related():
     yield "30 groups, columns constant within", partial(grouped, 30, 0)
     yield "30 groups, columns varying within", partial(grouped, 30, 1)
     yield "100 groups, columns nearly constant within", partial(grouped, 100, 0.2)
-    yield "600 rows of AR(0.9), `window=30`", partial(serial, 600, 0.9, 30)
+    yield "600 rows of AR(0.9), `window=30`", partial(serial, 1, 600)
+    yield "20 groups, each 30 rows of AR(0.9)", partial(serial, 20, 30)
 
 
 def shuffled():

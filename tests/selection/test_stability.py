@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import dirdep
+from dirdep._selection.subsamples import Subsamples
 
 
 @pytest.fixture
@@ -71,3 +72,17 @@ def test_subsamples_that_miss_a_rare_class_are_reported():
 def test_bad_options(planted, options, message):
     with pytest.raises(dirdep.InputError, match=message):
         dirdep.stability(*planted, **options)
+
+
+@pytest.mark.parametrize("how", [{"groups": np.arange(210) // 7}, {"window": 3}])
+def test_whole_groups_or_blocks_are_drawn(planted, how, monkeypatch):
+    drawn, rows = [], Subsamples.rows
+    monkeypatch.setattr(Subsamples, "rows", lambda *given: drawn.append(rows(*given)) or rows(*given))
+    result = dirdep.stability(planted[0][:210], planted[1][:210], subsamples=4, **how)
+    assert (result.selected[0], result.subsample_size, len(drawn)) == (4, 105, 4)
+    assert all(set(np.bincount(part // 7)) == {0, 7} for part in drawn)
+
+
+def test_too_few_groups_to_draw_from(planted):
+    with pytest.raises(dirdep.InputError, match="of 4 groups leaves 2"):
+        dirdep.stability(*planted, groups=np.arange(800) % 4)

@@ -73,7 +73,7 @@ def _largest_beyond_chance(
 
     def is_find(place: int) -> bool:
         claim = Claim(forced, sets[place][len(forced) :], terms[0], terms[place])
-        return judge(candidates, claim, FIRST_LEVEL / 2 ** min(place - 1, 4), True, progress) != "chance"
+        return judge(candidates, claim, FIRST_LEVEL / place**2, progress, eager=place == 1) != "chance"
 
     def without(place: int, position: int) -> Claim:
         rest = [other for other in sets[place] if other != position]
@@ -84,7 +84,7 @@ def _largest_beyond_chance(
     for place in range(len(sets) - 1, smallest, -1) if smallest else ():
         claims = [without(place, position) for position in sets[place][len(forced) :]]
         weakest = claims[first_best(np.array([-claim.before.sum() for claim in claims]))]
-        if judge(candidates, weakest, LATER_LEVEL, True, progress) != "chance":
+        if judge(candidates, weakest, LATER_LEVEL, progress, eager=True) != "chance":
             return place
     return smallest
 

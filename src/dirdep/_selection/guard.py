@@ -42,27 +42,31 @@ def normal_bound(chance: float) -> float:
 
 
 def judge(
-    candidates: Candidates, claim: Claim, level: float, shuffle: bool, progress: Progress
+    candidates: Candidates, claim: Claim, level: float, progress: Progress, eager: bool = False
 ) -> Literal["clear", "tested", "chance"]:
-    """Without `shuffle`, only a clear gain passes."""
+    """Unless `eager`, neighbours are searched anew only for a gain that is large for its standard error."""
     problem = candidates.problem
     sets = math.comb(len(candidates.names) - len(claim.base), len(claim.added))
     chance, gains = level / min(sets, 10**300), claim.before - claim.after
     cautious = _cautious_z(problem, claim)
     if cautious > normal_bound(chance / 5):
         return "clear"
-    if not shuffle or gains.sum() <= _ROUNDING:
+    if gains.sum() <= _ROUNDING:
+        return "chance"
+    # Shuffles break what runs on within a group, or from block to block. Errors by whole units do not.
+    related, single = problem.sample.related is not None, len(claim.added) == 1
+    chance /= 1 + single
+    promising = gains.sum() > normal_bound(chance) * standard_error(problem, gains)
+    if not (single or promising):
         return "chance"
     progress.stage("Comparing with shuffled columns")
     copies = ShuffledCopies(candidates, claim.base, claim.added)
-    # Shuffles break what runs on within a group, or from block to block. Errors by whole units do not.
-    least = 0.0 if problem.sample.related is None else normal_bound(chance)
-    if len(claim.added) == 1:
-        chance, trend = chance / 2, Trend(copies)
+    if single:
+        trend = Trend(copies)
         z = _uncentred_z(problem, trend.terms)
-        if z > least and _beats(trend, trend.score, chance, z > _BROAD, progress):
+        if z > related * normal_bound(chance) and _beats(trend, trend.score, chance, z > _BROAD, progress):
             return "tested"
-    if gains.sum() <= least * standard_error(problem, gains):
+    if not promising and (related or not eager):
         return "chance"
     broad = cautious * math.sqrt(2) > _BROAD
     return "tested" if _beats(copies, 1 - claim.after.sum(), chance, broad, progress) else "chance"
@@ -81,10 +85,14 @@ def _cautious_z(problem: Problem, claim: Claim) -> float:
     targets hold most of the loss, all other rows gain if those few happen to be nobody's neighbour, so
     their number is a limit too.
     """
-    return min(_uncentred_z(problem, terms) for terms in (claim.before - claim.after, claim.before)) / math.sqrt(2)
+    return min(
+        _uncentred_z(problem, terms) for terms in (claim.before - claim.after, claim.before)
+    ) / math.sqrt(2)
 
 
-def _beats(copies: ShuffledCopies | Trend, score: float, chance: float, broad: bool, progress: Progress) -> bool:
+def _beats(
+    copies: ShuffledCopies | Trend, score: float, chance: float, broad: bool, progress: Progress
+) -> bool:
     """A Monte Carlo test that stops once its outcome is plain. A `broad` gain comes from many rows."""
     needed = max(_LEAST_COPIES, math.ceil(1 / chance) - 1)
     allowed = math.floor(chance * (needed + 1) + _ROUNDING) - 1
@@ -104,4 +112,6 @@ def _beats(copies: ShuffledCopies | Trend, score: float, chance: float, broad: b
             return False
         if broad and lead > high * (1 + 4 * doubt) * spread:
             return True
+        if needed > copies.affordable and not (broad and lead > high * (1 - 2 * doubt) * spread):
+            return False
     return len(scores) >= needed

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dirdep._data.options import By
-from dirdep._estimate.losses import everyone, row_losses
+from dirdep._estimate.losses import row_losses
 from dirdep._estimate.problem import EQUAL_WITHIN, Problem
 from dirdep._neighbours.graph import Graph
 
@@ -19,9 +19,7 @@ def row_terms(problem: Problem, graphs: Sequence[Graph] | None, by: By) -> np.nd
         if graphs is not None:
             graph = graphs[index]
         else:
-            graph = (
-                problem.graph(term.earlier, draw=[index]) if term.earlier.d else everyone(term.target.order)
-            )
+            graph = problem.graph(term.earlier, draw=[index]) if term.earlier.d else term.target.chance_graph
         loss = term.target.loss(by)
         total += row_losses(graph, term.target.order, loss.kind, loss.values) * (term.share / loss.scale)
     return total

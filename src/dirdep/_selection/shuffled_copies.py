@@ -30,7 +30,8 @@ class ShuffledCopies:
         columns, related = candidates.columns([*base, *added]), problem.sample.related
         self.base, self.added = columns.take(range(len(base))), columns.take(range(len(base), columns.d))
         # Rows that tie in all of these are interchangeable, so the draws ignore the order they came in.
-        self._rows = np.lexsort([*columns.ranks, *(target.ranks for target in problem.targets)])
+        keys = [] if related is None else [related.keys]
+        self._rows = np.lexsort([*keys, *columns.ranks, *(target.ranks for target in problem.targets)])
         self.strata = strata(self.base if related is None else self.base.take([]))
         self._shuffle = shuffler(self._rows, self.strata, related)
         self._drawn = 0

@@ -1,6 +1,5 @@
 """`stability`: repeat the selection on subsamples of the rows."""
 
-import functools
 import numbers
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -18,34 +17,14 @@ from dirdep._compute.executor import ThreadExecutor, executor_for
 from dirdep._compute.loading import load
 from dirdep._data.names import as_names
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
-from dirdep._data.ranks import rank_columns
-from dirdep._data.sample import MIN_ROWS, Sample, is_constant
+from dirdep._data.sample import Sample, is_constant
 from dirdep._selection.candidates import Candidates, facts_of
 from dirdep._selection.cautions import with_search_cautions
 from dirdep._selection.stability_result import Stability
+from dirdep._selection.subsamples import Subsamples
 from dirdep._selection.walk import Rules, Start, Stop, walk
 
 _CELLS_IN_FLIGHT = 1 << 27  # of all the subsamples that are being searched at once
-
-
-def _canonical_order(split: SplitSample) -> np.ndarray:
-    """The rows in an order that ignores the one they came in: by target, then by fingerprint."""
-    keys = [target.values for target in reversed(split.sample.targets)]
-    if len(np.unique(keys[-1])) < split.sample.n:
-        tasks = [split.executor.place(_fingerprints, block) for block in split.blocks]
-        keys.insert(0, functools.reduce(np.add, split.executor.fetch(tasks)))
-    return np.lexsort(keys)
-
-
-def _fingerprints(block: Block) -> np.ndarray:
-    """A hash of each row's ranks. Those of the blocks add up to the same, however columns are dealt."""
-    total = np.zeros(len(block.columns[0].values), np.uint64)
-    for position, column in zip(block.positions, block.columns, strict=True):
-        bits = (rank_columns([column.values]).centred[0] + ((np.int64(position) + 1) << 32)).view(np.uint64)
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):  # SplitMix64
-            bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-        total += bits
-    return total
 
 
 def _rank_rows(block: Block, rows: np.ndarray, scale: Scale, threads: int) -> Block:
@@ -65,27 +44,27 @@ def _select_on(split: SplitSample, rows: np.ndarray, options: Options, rules: Ru
     targets = [target.take(rows) for target in split.sample.targets]
     if any(map(is_constant, targets)):
         return None
-    part = replace(_ranked(split, rows, options.scale), sample=replace(split.sample, targets=targets))
+    related = split.sample.related and split.sample.related.take(rows)
+    sample = replace(split.sample, targets=targets, related=related)
+    part = replace(_ranked(split, rows, options.scale), sample=sample)
     return walk(Candidates(part, options, rules.by), rules).selected
 
 
 def _selections(
-    split: SplitSample, size: int, count: int, options: Options, rules: Rules, progress: Progress
+    split: SplitSample, draws: Subsamples, count: int, options: Options, rules: Rules, progress: Progress
 ) -> list[tuple | None]:
-    order = _canonical_order(split)
     seeds = repeatable_generator(options.rng).integers(2**63, size=count).tolist()
     local = isinstance(split.executor, ThreadExecutor)
     # On a cluster, several walks at once keep the workers busy while one waits for the network.
     wanted = options.threads if local else 4
     across = max(
-        1, min(wanted, _CELLS_IN_FLIGHT * split.executor.slots // (size * len(split.sample.features)))
+        1, min(wanted, _CELLS_IN_FLIGHT * split.executor.slots // (draws.size * len(split.sample.features)))
     )
     threads = max(1, options.threads // across)
     split = replace(split, executor=ThreadExecutor(threads)) if local else split
 
     def run(seed: int) -> tuple | None:
-        rows = order[np.random.default_rng(seed).choice(len(order), size, replace=False)]
-        selected = _select_on(split, rows, replace(options, rng=seed, n_jobs=threads), rules)
+        selected = _select_on(split, draws.rows(seed), replace(options, rng=seed, n_jobs=threads), rules)
         progress.advance(1 / count)
         return selected
 
@@ -140,6 +119,7 @@ def stability(
     """Count how often `select` picks each column of `X`, over subsamples of the rows.
 
     Rows are drawn without replacement, because a repeated row would be its own nearest neighbour.
+    With `groups` or `window`, whole groups or blocks of time are drawn.
 
     Parameters
     ----------
@@ -148,7 +128,7 @@ def stability(
     subsamples : int
         How many to draw.
     fraction : float
-        The share of the rows in each.
+        The share of the rows, groups or blocks in each.
     threshold : float
         The least frequency at which a feature counts as selected.
     rng : int or numpy.random.Generator, optional
@@ -181,16 +161,11 @@ def stability(
         raise InputError('stop="never" selects every column every time. Limit it, as with max_features=5.')
     with executor_for(client, options.threads) as executor, Progress(progress) as bar:
         split = load(X, y, options, rules.include, executor, bar, ranked=False)
-        sample, size = split.sample, min(round(fraction * split.sample.n), split.sample.n - 1)
-        if size < max(MIN_ROWS, options.k + 1):
-            raise InputError(
-                f"fraction={fraction} of {sample.n:,} rows leaves {size:,}, and a subsample needs "
-                f"{max(MIN_ROWS, options.k + 1):,}. Raise the fraction, or use more rows."
-            )
+        sample, draws = split.sample, Subsamples(split, fraction, options.k)
         Candidates(split, replace(options, rng=0), by).problem.warn_of_limits()
-        selections = _selections(split, size, subsamples, options, rules, bar)
+        selections = _selections(split, draws, subsamples, options, rules, bar)
         frequencies = _frequencies(selections, sample, rules)
         selected = tuple(name for name, share in frequencies.items() if share >= threshold)
-        result = Stability(selected, frequencies, threshold, subsamples, size, by, **facts_of(sample))
+        result = Stability(selected, frequencies, threshold, subsamples, draws.size, by, **facts_of(sample))
         whole = Candidates(_ranked(split, np.arange(sample.n), options.scale), replace(options, rng=0), by)
         return with_search_cautions(result, whole, selected)

@@ -24,7 +24,7 @@ class Stability(Finding, Drawable):
     threshold : float
         The least frequency of a selected feature.
     subsamples, subsample_size : int
-        How many subsamples were drawn, and the rows in each.
+        How many subsamples were drawn, and the rows in each: on average, where groups or blocks were.
     by : str
         The measure that was maximised.
     n, n_dropped : int

@@ -18,7 +18,7 @@ _MOST_CELLS = 1 << 27
 
 
 class Trend:
-    """The score is the sum of squared covariances of the residuals with a few functions of one added column."""
+    """The score sums the squared covariances of the residuals with a few functions of one added column."""
 
     def __init__(self, copies: ShuffledCopies) -> None:
         self._copies, problem = copies, copies.problem

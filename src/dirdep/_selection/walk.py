@@ -63,7 +63,7 @@ class _Move(NamedTuple):
 def walk(candidates: Candidates, rules: Rules, progress: Progress = SILENT) -> Selection:
     problem, names = candidates.problem, candidates.names
     queue = [_Move(at) for at in positions_of(rules.include, candidates.sample.features, "include")]
-    least, parsimonious, paired = len(queue), rules.stop == "parsimonious", False
+    least, parsimonious = len(queue), rules.stop == "parsimonious"
     chosen: list[int] = []
     steps: list[Step] = []
     terms = [row_terms(problem, None, rules.by)]  # of each prefix
@@ -79,7 +79,7 @@ def walk(candidates: Candidates, rules: Rules, progress: Progress = SILENT) -> S
             queue, score = [_move(first_best(scores), scores)], float(scores.max())
             if rules.start == "pair" and len(chosen) == least:
                 pair = _better_pair(candidates, chosen, scores, terms[-1] if parsimonious else None, progress)
-                (queue, score), paired = pair or (queue, score), pair is not None
+                queue, score = pair or (queue, score)
             if rules.stop != "never" and score <= so_far + EQUAL_WITHIN:
                 reason = "no_gain"
                 break
@@ -96,7 +96,7 @@ def walk(candidates: Candidates, rules: Rules, progress: Progress = SILENT) -> S
             del terms[0]
     kept = len(steps)
     if parsimonious:
-        verdicts = _verdicts(candidates, chosen, terms, least, paired, progress)
+        verdicts = _verdicts(candidates, chosen, terms, least, progress)
         steps = [replace(step, verdict=verdict) for step, verdict in zip(steps, verdicts, strict=True)]
         kept -= verdicts.count("chance") + verdicts.count("small")
     return Selection(
@@ -120,7 +120,6 @@ def _verdicts(
     chosen: list[int],
     terms: list[np.ndarray],
     least: int,
-    paired: bool,
     progress: Progress,
 ) -> list[Verdict]:
     """Grow the kept prefix by the fewest steps that beat chance, until no number of them does."""
@@ -131,11 +130,11 @@ def _verdicts(
         level = FIRST_LEVEL if start == least else LATER_LEVEL
         whole = Claim(chosen[:start], chosen[start:end], terms[start], terms[end])
         if (length := end - start) == 1:
-            return judge(candidates, whole, level, True, progress)
-        level /= 2 * length * (length - 1)  # all lengths together get half of it
-        verdict = judge(candidates, whole, level, paired and (start, length) == (least, 2), progress)
+            return judge(candidates, whole, level, progress, eager=True)
+        level /= 4 * length * (length - 1)  # both tests, over all lengths, get half as much again
+        verdict = judge(candidates, whole, level, progress)
         last = Claim(chosen[: end - 1], chosen[end - 1 : end], terms[end - 1], terms[end])
-        return judge(candidates, last, level, True, progress) if verdict == "chance" else verdict
+        return judge(candidates, last, level, progress) if verdict == "chance" else verdict
 
     while (kept := len(verdicts)) < worthwhile:
         for end in range(kept + 1, worthwhile + 1):

@@ -1,0 +1,158 @@
+import naive
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from tables import messy_tables
+
+import dirdep
+from dirdep._compute.executor import ThreadExecutor
+from dirdep._compute.loading import load
+from dirdep._base.progress import SILENT
+from dirdep._data.options import Options
+from dirdep._data.related import Related
+from dirdep._selection import guard
+from dirdep._selection.candidates import Candidates
+from dirdep._selection.shuffled_copies import ShuffledCopies
+from dirdep._selection.shuffles import shuffler
+
+pytestmark = pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
+
+
+def candidates_of(X, y, **options):
+    options = Options(**options)
+    return Candidates(load(X, y, options, (), ThreadExecutor(1), SILENT), options, "t")
+
+
+@settings(max_examples=40)
+@given(
+    messy_tables(rows=(25, 50), columns=(3, 3)),
+    st.sampled_from([([], [0]), ([], [0, 1]), ([2], [0]), ([2], [0, 1])]),
+    st.sampled_from(["rank", "standard"]),
+)
+def test_shuffled_copies_score_as_brute_force_does(data, split, scale):
+    table, y = naive.complete_rows(*data, "level")
+    candidates, (base, added) = candidates_of(*data, scale=scale, missing="level"), split
+    assume(not candidates.sample.left_out)
+    columns, expected = list(table.values()), []
+    for rows in ShuffledCopies(candidates, base, added).sources(3):
+        assert sorted(rows) == list(range(len(y)))
+        shuffled = [columns[at] for at in base] + [[columns[at][row] for row in rows] for at in added]
+        expected.append(naive.measure(shuffled, y, scale=scale)["t"])
+    assert ShuffledCopies(candidates, base, added).scores(3) == pytest.approx(expected, abs=1e-10)
+
+
+def test_a_group_takes_all_its_values_from_one_other():
+    groups = np.random.default_rng(0).permutation(np.repeat(np.arange(8), np.arange(1, 9)))
+    shuffle = shuffler(np.arange(36), np.zeros(36), Related(groups, 0))
+    for sources in shuffle(np.random.default_rng(0), 20):
+        pairs = set(zip(groups, groups[sources], strict=True))
+        assert sorted(donor for _, donor in pairs) == list(range(8))
+        assert len(set(sources)) == sum(min(pair) + 1 for pair in pairs)
+
+
+def test_blocks_of_time_stay_whole():
+    shuffle = shuffler(np.arange(70), np.zeros(70), Related(np.arange(70), 3))
+    for sources in shuffle(np.random.default_rng(0), 20):
+        assert sorted(sources) == list(range(70))
+        assert (np.diff(sources.reshape(10, 7)) % 70 == 1).all()
+
+
+def rare(rng, n, count):
+    return rng.permutation(n) < count
+
+
+def grouped(rng):
+    groups = np.repeat(np.arange(25), rng.integers(2, 9, 25))
+    return rng.normal(size=(25, 6))[groups], rng.normal(size=25)[groups], {"groups": groups}
+
+
+def drifting(rng):
+    series = np.array([np.convolve(row, np.ones(10), "valid") for row in rng.normal(size=(5, 309))])
+    return series[1:].T > 0, series[0], {"window": 10}
+
+
+NOISE = {
+    "binary": lambda rng: (rng.integers(0, 2, (100, 8)), rng.normal(size=100), {}),
+    "few rows": lambda rng: (rng.normal(size=(23, 1000)), rng.normal(size=23), {}),
+    "rare target": lambda rng: (rng.normal(size=(100, 200)), rare(rng, 100, 3), {}),
+    "skewed": lambda rng: (rng.normal(size=(300, 30)), rng.lognormal(0, 2, 300), {"by": "sobol"}),
+    "groups": grouped,
+    "series": drifting,
+}
+
+
+@pytest.mark.parametrize("kind", NOISE)
+def test_noise_rarely_has_a_column_selected(kind):
+    samples = (NOISE[kind](np.random.default_rng(seed)) for seed in range(30))
+    assert sum(bool(dirdep.select(X, y, n_jobs=1, **how).selected) for X, y, how in samples) <= 3
+
+
+def test_the_best_subset_of_discrete_noise_is_no_find():
+    samples = [np.random.default_rng(seed).integers(0, 3, (40, 9)) for seed in range(20)]
+    assert sum(bool(dirdep.best_subset(s[:, 1:], s[:, 0], n_jobs=1).parsimonious) for s in samples) <= 2
+
+
+@pytest.mark.parametrize("include", [[], [0]])
+def test_useless_binary_columns_rarely_follow_a_real_one(include):
+    wrong = 0
+    for rng in map(np.random.default_rng, range(20)):
+        X = rng.integers(0, 2, (200, 8))
+        wrong += dirdep.select(X, X[:, 0] + rng.normal(size=200) / 2, include=include).selected != (0,)
+    assert wrong <= 3
+
+
+def test_few_rows_still_show_a_strong_column_among_many():
+    X = np.random.default_rng(0).normal(size=(23, 1000))
+    step = dirdep.select(X, X[:, 7] ** 3).steps[0]
+    assert (step.feature, step.verdict) == (7, "tested")
+
+
+def test_a_feature_with_one_pattern_in_every_group_is_found():
+    rng = np.random.default_rng(0)
+    subject, day = np.divmod(np.arange(180), 10)
+    y = 10 * day + 35 * rng.normal(size=18)[subject] + 25 * rng.normal(size=180)
+    assert dirdep.select({"day": day, "idle": rng.normal(size=180)}, y, groups=subject).selected == ("day",)
+
+
+def test_a_lucky_step_is_kept_with_the_one_that_needs_it():
+    X = np.random.default_rng(1).normal(size=(400, 2))
+    result = dirdep.select(X, (X[:, 0] > 0) ^ (X[:, 1] > 0), start="pair")
+    assert [step.verdict for step in result.steps] == ["joint", "clear"]
+    assert "only with the steps after" in " ".join(str(result).split())
+
+
+def test_clear_gains_need_no_shuffles(monkeypatch):
+    monkeypatch.delattr(guard, "ShuffledCopies")
+    X = np.random.default_rng(0).normal(size=(1000, 20))
+    assert dirdep.select(X, X[:, 3] + X[:, 5] ** 2).selected == (5, 3)
+
+
+@pytest.mark.parametrize("grouping", [False, True])
+@pytest.mark.parametrize("base", [[], [1, 2]])
+def test_draws_ignore_the_order_of_the_rows(grouping, base):
+    rng = np.random.default_rng(0)
+    X, y, groups = rng.integers(0, 3, (90, 3)), rng.integers(0, 2, 90), rng.integers(0, 12, 90)
+    one, other = (
+        ShuffledCopies(candidates_of(X[rows], y[rows], groups=groups[rows] if grouping else None), base, [0])
+        for rows in (np.arange(90), rng.permutation(90))
+    )
+    assert one.scores(5) == pytest.approx(other.scores(5), abs=1e-12)
+    assert guard.Trend(one).scores(5) == pytest.approx(guard.Trend(other).scores(5), abs=1e-8)
+
+
+def test_each_step_shows_its_gain_error_and_runner_up():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(60, 3))
+    y = X[:, 0] + X[:, 1] + X[:, 2] / 2
+    result = dirdep.select(X, y, include=[2], stop="never")
+    first, second, third = result.steps
+    assert (first.runner_up, second.runner_up, third.runner_up) == (None, third.feature, None)
+    assert second.gain == pytest.approx(second.t - first.t)
+    assert second.runner_up_gain == pytest.approx(dirdep.measure(X[:, [2, third.feature]], y).t - first.t)
+    before, after = (
+        naive.row_terms(naive.weights(list(X.T[columns]), 60, 1, "rank"), naive.losses(y)["t"])
+        for columns in ([2], [2, second.feature])
+    )
+    assert second.gain_se == pytest.approx((before - after).std(ddof=1) / 60**0.5)
+    assert list(result.to_pandas())[6:9] == ["selected", "gain", "gain_se"]
