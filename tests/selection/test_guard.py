@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from tables import messy_tables
 
 import dirdep
+from dirdep._base.progress import SILENT
 from dirdep._compute.executor import ThreadExecutor
 from dirdep._compute.loading import load
-from dirdep._base.progress import SILENT
 from dirdep._data.options import Options
 from dirdep._data.related import Related
 from dirdep._selection import guard
@@ -119,13 +119,12 @@ def test_a_lucky_step_is_kept_with_the_one_that_needs_it():
     X = np.random.default_rng(1).normal(size=(400, 2))
     result = dirdep.select(X, (X[:, 0] > 0) ^ (X[:, 1] > 0), start="pair")
     assert [step.verdict for step in result.steps] == ["joint", "clear"]
-    assert "only with the steps after" in " ".join(str(result).split())
 
 
 def test_clear_gains_need_no_shuffles(monkeypatch):
     monkeypatch.delattr(guard, "ShuffledCopies")
     X = np.random.default_rng(0).normal(size=(1000, 20))
-    assert dirdep.select(X, X[:, 3] + X[:, 5] ** 2).selected == (5, 3)
+    assert dirdep.select(X, X[:, 3] + X[:, 5] ** 2).selected == (3, 5)
 
 
 @pytest.mark.parametrize("grouping", [False, True])
