@@ -119,6 +119,7 @@ def test_a_lucky_step_is_kept_with_the_one_that_needs_it():
     X = np.random.default_rng(1).normal(size=(400, 2))
     result = dirdep.select(X, (X[:, 0] > 0) ^ (X[:, 1] > 0), start="pair")
     assert [step.verdict for step in result.steps] == ["joint", "clear"]
+    assert "only with the steps after" in " ".join(str(result).split())
 
 
 def test_clear_gains_need_no_shuffles(monkeypatch):

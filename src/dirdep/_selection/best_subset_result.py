@@ -31,8 +31,8 @@ class BestSubset(Finding, Drawable):
     selected : tuple
         The set with the highest measure. Of two that tie, the smaller wins; no columns score 0.
     parsimonious : tuple
-        The smallest of the best sets that is about as good, by the rule of `select`. It holds only
-        the included columns if the best set does no better than the best of so many would by chance.
+        The smallest of the best sets that is about as good, or a smaller one if chance could explain
+        a column of it. It holds only the included columns if no set beats chance.
     subsets : tuple of Subset
         The best set of each size, the smallest first.
     n_subsets : int
@@ -82,7 +82,8 @@ class BestSubset(Finding, Drawable):
                 f"{LABELS[self.by]} = {getattr(best, self.by):.3f}, where 0 is not at all and 1 is perfectly."
             )
             if self.parsimonious != self.selected:
-                text += f" The smaller set {listing(self.parsimonious, 12)} is about as good."
+                smaller = listing(self.parsimonious, 12)
+                text += f" The smaller set {smaller} is about as good, allowing for chance."
         else:
             text = f"Of {tried} tried, none predicts {target} clearly better than chance."
         return f"{text}{left_out_note(self.left_out)}{rows_note(self.n, self.n_dropped)}"

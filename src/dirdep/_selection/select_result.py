@@ -29,11 +29,12 @@ class Step:
     gain, gain_se : float
         How much the column raised the measure that is maximised, and the standard error of that.
     runner_up, runner_up_gain
-        The next best column at this step, and what it would have gained. None where there was no choice.
+        The next best column at this step, and what it would have gained. None for included columns and
+        a starting pair.
     verdict : str or None
         Why ``stop="parsimonious"`` kept the step: ``"included"``; ``"clear"``, a gain far beyond chance;
-        ``"tested"``, a gain that shuffled copies of the column did not reach; ``"joint"``, a gain beyond
-        chance together with the next steps. Or why not: ``"chance"``, the best of so many useless columns
+        ``"tested"``, the column did better than shuffled copies of it; ``"joint"``, not beyond
+        chance itself, but a later step is. Or why not: ``"chance"``, the best of so many useless columns
         could gain as much; ``"small"``, the walk from here on gains under two standard errors.
     """
 
@@ -110,6 +111,8 @@ class Selection(Finding, Drawable):
                 "where 0 is not at all and 1 is perfectly."
             )
             text += negative_note(self.cautions) if last.t < 0 else ""
+            if joint := [step.feature for step in self.steps if step.verdict == "joint"]:
+                text += f" {listing(joint, 12)} beat chance only with the steps after, and may not be needed."
         else:
             text = f"No column was found to predict {target} better than chance."
         reason = {
