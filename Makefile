@@ -2,14 +2,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+IN_VENV := PATH="$(abspath $(BIN)):$$PATH"
 
-.PHONY: run test lint docs bench bench-accuracy
+.PHONY: run test test-lowest wheels installs lint docs bench bench-accuracy
 
 run: $(VENV)/has-core
 	$(BIN)/dirdep select examples/data/penguins.csv --target body_mass_g --exclude year
 
 test: $(VENV)/has-test
 	$(BIN)/pytest -n 2
+
+test-lowest: $(VENV)/has-dev
+	$(IN_VENV) .ci/lowest $(VENV)-lowest
+	NUMBA_CACHE_DIR=$(abspath $(VENV)-lowest)/kernels $(VENV)-lowest/bin/pytest -n 2
+
+wheels: $(VENV)/has-dev
+	$(IN_VENV) .ci/wheels
+
+installs: $(VENV)/has-dev
+	$(IN_VENV) .ci/installs
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
@@ -30,6 +41,7 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dirdep needs Python 3.11 or later. Try: make PYTHON=python3.13")'
 	$(PYTHON) -m venv $(VENV)
 
+# In a checkout, kernels compile when they are first used.
 $(VENV)/has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
+	HATCH_BUILD_NO_HOOKS=true $(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
 	@touch $@

@@ -2,15 +2,18 @@
 
 import os
 import re
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 from harness import ROOT, diamonds_csv, markdown
 
 COMMAND = [sys.executable, "-m", "dirdep"]
+RELEASE = "6ee5aec"
 PEAK = "import re; print(re.search(r'VmHWM:\\s+(\\d+)', open('/proc/self/status').read())[1])"
 
 
@@ -55,36 +58,52 @@ def memory():
     return markdown(["work", "time", "peak memory", "4 × input + 500 MB, or 150 bytes a row"], rows)
 
 
+def install(folder, revision):
+    """Install a commit of this repository from git. Return the time that took, and its environment."""
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--no-cache-dir"]
+    took, _ = run([*pip, "--target", folder, f"git+{ROOT.as_uri()}@{revision}"])
+    return took, {"PYTHONPATH": str(folder)}
+
+
 def startup():
+    """The last commit beside the release, both installed from git, over this environment's libraries."""
     penguins = [*COMMAND, "select", ROOT / "examples/data/penguins.csv", "--target", "body_mass_g"]
-    imports = [sys.executable, "-c", "import numba, polars, scipy.stats"]
-    first, later, baseline = [], [], []
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as cache:
-            first.append(run(penguins, NUMBA_CACHE_DIR=cache)[0])
-            for _ in range(2):
-                later.append(run(penguins, NUMBA_CACHE_DIR=cache)[0])
-                baseline.append(run(imports)[0])
-    unit = statistics.median(baseline)
-    rows = [
-        [name, f"{statistics.median(times):.2f} s", f"{statistics.median(times) / unit:.2f}"]
-        for name, times in [
-            ("first run, which compiles", first),
-            ("later runs", later),
-            ('`python -c "import numba, polars, scipy.stats"`', baseline),
-        ]
+    diamonds = [*COMMAND, "select", diamonds_csv(), "--target", "price"]
+    head = run(["git", "rev-parse", "HEAD"])[1].strip()
+    with tempfile.TemporaryDirectory() as scratch:
+        installs = [install(Path(scratch, revision), revision) for revision in (head, RELEASE)]
+        both = [environment for _, environment in installs]
+
+        def in_turn(command, rounds):
+            times = [[run(command, **environment)[0] for environment in both] for _ in range(rounds)]
+            return [statistics.median(own) for own in zip(*times, strict=True)]
+
+        first = in_turn(diamonds, 1)
+        in_turn(penguins, 1)
+        rows = {
+            "`dirdep select` on the penguins, warm": in_turn(penguins, 5),
+            "the first ever run, on the diamonds": first,
+        }
+        shutil.rmtree(Path(scratch, head, "dirdep/_base/native/shipped"))
+        cold = run(diamonds, **both[0], NUMBA_CACHE_DIR=str(Path(scratch, "empty")))[0]
+        rows["the same, with no kernel compiled at install"] = [cold, first[1]]
+        rows["`pip install --no-deps`"] = [took for took, _ in installs]
+    lines = [
+        [work, f"{now:.2f} s", f"{then:.2f} s", f"{then / now:.2f}"] for work, (now, then) in rows.items()
     ]
-    return markdown(["`dirdep select` on the penguins", "time", "ratio"], rows)
+    return markdown(["work", "time", "release 0.1.0", "times as fast"], lines)
 
 
 def vectors():
     """Count the packed single-precision instructions in the sweep's assembly, on x86."""
     script = (
         "import dirdep, models; from dirdep._neighbours.sweep import _sweep; "
-        "dirdep.select(*models.four_signals(3000, 64)); print(_sweep.inspect_asm(_sweep.signatures[0]))"
+        "dirdep.select(*models.four_signals(3000, 64)); "
+        "print(*_sweep.for_numba.inspect_asm().values())"
     )
-    with tempfile.TemporaryDirectory() as cache:  # cached code has no assembly to show
-        assembly = run([sys.executable, "-c", script], NUMBA_CACHE_DIR=cache)[1]
+    # Cached code has no assembly to show. Naming Numba's default level sets the shipped kernels aside too.
+    with tempfile.TemporaryDirectory() as cache:
+        assembly = run([sys.executable, "-c", script], NUMBA_CACHE_DIR=cache, NUMBA_OPT="3")[1]
     kinds = ["vsubps", "vmulps", "vaddps", "vminps", "vmaxps", "vcmpleps"]
     counts = [len(re.findall(rf"{kind}\s.*%[yz]mm", assembly)) for kind in kinds]
     return markdown(["instruction", *(f"`{kind}`" for kind in kinds)], [["on 256 bits or more", *counts]])

@@ -34,7 +34,7 @@ def _root(
     """
 
 
-def build() -> typer.Typer:
+def build(names: Sequence[str] = COMMANDS) -> typer.Typer:
     # Plain help: it starts faster, and no name in an error is read as markup.
     app = typer.Typer(
         add_completion=False,
@@ -44,7 +44,7 @@ def build() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_root)
-    for name in COMMANDS:
+    for name in names:
         command = getattr(import_module(f"dirdep._cli.commands.{name}"), name)
         app.command(name)(expand_groups(command))
     return app
@@ -52,11 +52,12 @@ def build() -> typer.Typer:
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit code."""
+    asked = [name for name in arguments[:1] if name in COMMANDS]  # the others would only take time to build
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", DataWarning)
             warnings.showwarning = lambda message, *_, **__: messages.note(str(message))
-            build()(list(arguments), prog_name="dirdep")
+            build(asked or COMMANDS)(list(arguments), prog_name="dirdep")
     except SystemExit as ending:
         # Typer reports a closed pipe as a failure, but the reader only had enough.
         return 0 if isinstance(ending.__context__, BrokenPipeError) else int(ending.code or 0)

@@ -1,7 +1,9 @@
-"""Behave well as a process: Ctrl-C, and terminals that lack some characters."""
+"""Behave well as a process: a quick start and end, Ctrl-C, and terminals that lack some characters."""
 
+import atexit
 import codecs
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -16,6 +18,9 @@ _ending = threading.RLock()
 
 
 def prepare() -> None:
+    # Importing and compiling make many objects that last, which the collector would search again and again.
+    gc.set_threshold(20_000, 20, 50)
+    atexit.register(gc.freeze)
     codecs.register_error("dirdep-lookalike", _lookalike)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

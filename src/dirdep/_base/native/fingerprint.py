@@ -27,8 +27,9 @@ _TOOLS = ("arguments", "compiler", "entry", "loader")
 
 
 def digest(*values: Any) -> str:
-    text = "\0".join(_Walk().words(values))
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
+    walk = _Walk()
+    walk.visit(values)
+    return hashlib.sha256("\0".join(walk.words).encode(errors="backslashreplace")).hexdigest()[:16]
 
 
 @functools.cache
@@ -88,53 +89,56 @@ def _names(code: CodeType) -> Iterator[str]:
 
 class _Walk:
     def __init__(self) -> None:
+        self.words: list[str] = []
         self._seen: dict[FunctionType, int] = {}
 
-    def words(self, value: Any, names: tuple[str, ...] = ()) -> Iterator[str]:
+    def visit(self, value: Any, names: tuple[str, ...] = ()) -> None:
         """`names` are the attributes that the code at hand could take from a module."""
-        yield type(value).__name__
+        self.words.append(type(value).__name__)
         if isinstance(value, tuple | list):
-            yield f"{len(value)} {getattr(value, '_fields', '')}"
+            self.words.append(f"{len(value)} {getattr(value, '_fields', '')}")
             for part in value:
-                yield from self.words(part, names)
+                self.visit(part, names)
         elif isinstance(value, dict):
-            yield from self.words(list(value.items()), names)
+            self.visit(list(value.items()), names)
         elif isinstance(value, set | frozenset):
-            yield from sorted(map(repr, value))
+            self.words += sorted(map(repr, value))
         elif isinstance(value, np.ndarray):
-            yield f"{value.dtype} {value.shape} {value.tobytes().hex()}"
+            self.words.append(f"{value.dtype} {value.shape} {value.tobytes().hex()}")
         elif isinstance(value, CodeType):
             shape = (value.co_argcount, value.co_names, value.co_varnames, value.co_freevars)
-            yield f"{shape} {value.co_code.hex()} {value.co_exceptiontable.hex()}"
-            yield from self.words(value.co_consts)
+            self.words.append(f"{shape} {value.co_code.hex()} {value.co_exceptiontable.hex()}")
+            self.visit(value.co_consts)
         elif isinstance(value, DeferredModule):
-            yield value.__name__ if _is_foreign(value.__name__) else _source(value.__name__).hex()
+            self.words.append(
+                value.__name__ if _is_foreign(value.__name__) else _source(value.__name__).hex()
+            )
         elif isinstance(value, ModuleType):
-            yield value.__name__
+            self.words.append(value.__name__)
             if not _is_foreign(value.__name__):
-                yield from self.words([vars(value)[name] for name in names if name in vars(value)])
+                self.visit([vars(value)[name] for name in names if name in vars(value)])
         elif callable(value):
-            yield from self._callable(value)
+            self._callable(value)
         else:
-            yield repr(value)
+            self.words.append(repr(value))
 
-    def _callable(self, value: Any) -> Iterator[str]:
-        yield getattr(value, "__qualname__", "") or repr(value)
+    def _callable(self, value: Any) -> None:
+        self.words.append(getattr(value, "__qualname__", "") or repr(value))
         if _is_foreign(getattr(value, "__module__", "numpy")):
             return
         if isinstance(value, type):
-            yield from self.words([getattr(value, name, ()) for name in ("_fields", "_field_defaults")])
-            yield repr(getattr(value, "__members__", ""))
+            self.visit([getattr(value, name, ()) for name in ("_fields", "_field_defaults")])
+            self.words.append(repr(getattr(value, "__members__", "")))
         elif hasattr(value, "__wrapped__"):
-            yield from self.words(value.__wrapped__)
+            self.visit(value.__wrapped__)
         elif value in self._seen:
-            yield str(self._seen[value])
+            self.words.append(str(self._seen[value]))
         elif isinstance(value, FunctionType):
             self._seen[value] = len(self._seen)
             names = tuple(dict.fromkeys(_names(value.__code__)))
             named = {name: value.__globals__[name] for name in names if name in value.__globals__}
             parts = (value.__code__, value.__defaults__, value.__kwdefaults__, enclosed(value), named)
-            yield from self.words(parts, names)
+            self.visit(parts, names)
 
 
 def enclosed(function: Any) -> list[Any]:
