@@ -5,8 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from dirdep._base.errors import InputError
+from dirdep._base.errors import InputError, warn
 from dirdep._data.columns import Column
+
+_LEAST_UNITS = 5
+_UNITS_TO_TRUST = 15
+_MOST_POOLED_UNITS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,37 @@ class Related:
         width = len(edges) - len(up_to) + 1
         return len(self.keys) - (edges[width:] - edges[:-width])[self.keys]
 
+    @cached_property
+    def pooled_units(self) -> np.ndarray:
+        """`units`, with adjacent ones pooled where there are more than a variance needs."""
+        units = self.units()
+        sizes = np.bincount(units)
+        if len(sizes) > _MOST_POOLED_UNITS:
+            pools = (np.cumsum(sizes) - sizes) * _MOST_POOLED_UNITS // len(units)
+            units = np.unique(pools, return_inverse=True)[1][units]
+        return units.astype(np.int32)
+
+    @cached_property
+    def effective_units(self) -> float:
+        """The number of equal units that the pooled ones are worth."""
+        return len(self.keys) ** 2 / float(np.square(np.bincount(self.pooled_units)).sum())
+
+    def require_units(self) -> None:
+        """Tests and intervals learn the noise from the units: refuse or warn if those are too few."""
+        count, worth = int(self.pooled_units.max()) + 1, round(self.effective_units)
+        if (count if self.reach else worth) >= _UNITS_TO_TRUST:
+            return
+        if self.reach:
+            few = f"window = {self.reach:,} cuts the rows into only {count} blocks"
+        elif count < _UNITS_TO_TRUST:
+            few = f"There are only {count} groups"
+        else:
+            few = f"The groups are so uneven in size that they count as only {worth}"
+        remedy = "Use more rows, or a shorter window." if self.reach else "Use more groups."
+        if count < _LEAST_UNITS:
+            raise InputError(f"{few}, and tests and intervals need at least {_LEAST_UNITS}. {remedy}")
+        warn(f"{few}. With fewer than {_UNITS_TO_TRUST}, tests and intervals are rough. {remedy}")
+
     def require(self, k: int) -> None:
         """Refuse if some row cannot have k neighbours."""
         n, fewest = len(self.keys), int(self.unrelated_counts.min())
@@ -48,7 +83,8 @@ class Related:
 
     def units(self) -> np.ndarray:
         """Each row's whole group or block of time, numbered from 0."""
-        return np.unique(self.keys // (2 * self.reach + 1), return_inverse=True)[1]
+        blocks = self.keys // (2 * self.reach + 1)
+        return (np.cumsum(np.bincount(blocks) > 0) - 1)[blocks]
 
 
 def related_rows(

@@ -23,6 +23,7 @@ from dirdep._inference.permutation_null import (
     pvalue_from_moments,
     pvalue_from_permutations,
 )
+from dirdep._inference.related_null import RelatedTargetSide
 
 Method: TypeAlias = Literal["auto", "moments", "permutation"]
 
@@ -88,7 +89,17 @@ def independence_of(
 ) -> IndependenceTest:
     target, threads = problem.targets[0], problem.threads
     loss = target.loss(by, problem.options.estimator)
-    statistic, side = float(estimates(features.graph, target, [loss])[0]), TargetSide(target, loss)
+    sample, statistic = problem.sample, float(estimates(features.graph, target, [loss])[0])
+    if sample.related is not None:
+        sample.related.require_units()
+        signs = RelatedTargetSide(target, by).signs(features.graph, features.received)
+        method = "moments" if method == "auto" else method
+        if method == "moments":
+            pvalue = signs.pvalue_from_moments()
+        else:
+            pvalue = signs.pvalue_from_signs(resamples, base_seed(problem.options.rng), progress)
+        return IndependenceTest(statistic, pvalue, signs.sd, by, method, sample.n, sample.n_dropped)
+    side = TargetSide(target, loss)
     if method == "auto":
         method = "moments" if moments_suffice(features, side) else "permutation"
     if method == "moments":
@@ -97,7 +108,6 @@ def independence_of(
         progress.stage("Permuting")
         seed, rows = base_seed(problem.options.rng), problem.canonical_rows
         pvalue = pvalue_from_permutations(statistic, features, side, rows, resamples, seed, threads, progress)
-    sample = problem.sample
     return IndependenceTest(
         statistic, pvalue, null_sd(features, side), by, method, sample.n, sample.n_dropped
     )
@@ -134,6 +144,7 @@ def independence_test(
     method : {"auto", "moments", "permutation"}
         ``"moments"`` takes the p-value from the exact permutation variance. ``"permutation"`` shuffles `y`
         on one neighbour search. ``"auto"`` permutes for small samples, rare classes and far outliers.
+        With `groups` or `window`, random signs for whole groups or blocks take the place of shuffles.
     n_resamples : int
         The number of permutations.
     rng : int or numpy.random.Generator, optional

@@ -1,12 +1,15 @@
 """Monte Carlo p-values that depend neither on the order of the rows nor on the thread count."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._base.threads import spans, thread_map
+
+Simulate: TypeAlias = Callable[[np.random.Generator, int], np.ndarray]
 
 _CELLS_PER_TASK = 1 << 18
 _ROUNDING = 1e-11
@@ -16,9 +19,13 @@ def base_seed(rng: Seed) -> int:
     return int(repeatable_generator(rng).integers(2**63))
 
 
+def random_signs(rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+    return 1.0 - 2 * rng.integers(0, 2, (count, size), dtype=np.bool_)
+
+
 def monte_carlo_pvalue(
     observed: float,
-    simulate: Callable[[np.random.Generator, int], np.ndarray],
+    simulate: Simulate,
     n: int,
     resamples: int,
     seed: int,

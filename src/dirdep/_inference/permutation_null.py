@@ -23,13 +23,17 @@ class FeatureSide:
     """What the null distribution needs of one neighbour search. Many targets can share it."""
 
     def __init__(self, graph: Graph, k: int) -> None:
-        self.graph, self.spread = graph, weight_spread(graph)
+        self.graph = graph
         # A group of tied rows that are each other's only neighbours gives w an eigenvalue of 1. With
         # few such groups the null is a sum of few χ², and these traces of w² and w³ give its skewness.
         counts = graph.groups.counts()
         inverse = 1 / (counts[counts > k] - 1.0)
         self.known_squares = max(0.0, float((1 + inverse).sum()) - 1)
         self.known_cubes = max(0.0, float((1 - inverse**2).sum()) - 1)
+
+    @cached_property
+    def spread(self) -> Spread:
+        return weight_spread(self.graph)
 
     @cached_property
     def batches(self) -> Batches:

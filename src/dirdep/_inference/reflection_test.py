@@ -14,13 +14,15 @@ from dirdep._base.randomness import Seed
 from dirdep._base.text import Grid
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_sample
+from dirdep._data.related import Related
 from dirdep._estimate.batches import Batches
 from dirdep._estimate.cautions.review import with_cautions
-from dirdep._estimate.losses import estimates
+from dirdep._estimate.losses import Target, estimates, link_totals
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import GINI
+from dirdep._estimate.unit_totals import unit_totals
 from dirdep._inference.independence_test import RESAMPLES, SIGNIFICANT, pvalue_text
-from dirdep._inference.monte_carlo import base_seed, monte_carlo_pvalue
+from dirdep._inference.monte_carlo import Simulate, base_seed, monte_carlo_pvalue, random_signs
 from dirdep._neighbours.graph import Graph
 
 _MOST_TIED_PAIRS = 0.05
@@ -74,7 +76,17 @@ def reflection_of(
     # Flips are judged by the symmetric estimator, whichever one is reported.
     losses = [target.loss("q"), target.loss("q", problem.options.estimator)]
     observed, statistic = estimates(graph, target, losses)
-    canonical = problem.canonical_rows
+    progress.stage("Flipping signs")
+    simulate = (
+        _row_flips(problem, graph) if target.related is None else _unit_flips(target, target.related, graph)
+    )
+    seed = base_seed(problem.options.rng)
+    pvalue = monte_carlo_pvalue(observed, simulate, n, resamples, seed, problem.threads, progress)
+    return ReflectionTest(float(statistic), pvalue, n, problem.sample.n_dropped)
+
+
+def _row_flips(problem: Problem, graph: Graph) -> Simulate:
+    target, canonical, n = problem.targets[0], problem.canonical_rows, problem.sample.n
     outwards = canonical[np.argsort(np.abs(target.ranks[canonical]), kind="stable")].astype(np.int32)
     sizes, batches = np.abs(target.ranks[outwards]).astype(np.float64), Batches(graph)
 
@@ -85,10 +97,23 @@ def reflection_of(
         totals = batches.totals(GINI, ascending, orders)
         return 1 - np.divide(totals, chance, out=np.zeros(count), where=chance > 0)
 
-    progress.stage("Flipping signs")
-    seed = base_seed(problem.options.rng)
-    pvalue = monte_carlo_pvalue(observed, simulate, n, resamples, seed, problem.threads, progress)
-    return ReflectionTest(float(statistic), pvalue, n, problem.sample.n_dropped)
+    return simulate
+
+
+def _unit_flips(target: Target, related: Related, graph: Graph) -> Simulate:
+    """Flip whole groups or blocks. Beyond |a| + |b|, the loss changes sign with that of either row."""
+    related.require_units()
+    loss, units, sides = target.loss("q"), related.pooled_units, []
+    for each in (graph, target.chance_graph):
+        signed = unit_totals(each, target.order, GINI, loss.values, np.abs(loss.values), units)
+        sides.append((link_totals(each, target.order, [(GINI, loss.values)])[0] - signed.sum(), signed))
+
+    def simulate(rng: np.random.Generator, count: int) -> np.ndarray:
+        signs = random_signs(rng, count, len(sides[0][1]))
+        totals, chance = (fixed + (signs @ signed * signs).sum(axis=1) for fixed, signed in sides)
+        return 1 - np.divide(totals, chance, out=np.zeros(count), where=chance > 0)
+
+    return simulate
 
 
 @kernel
