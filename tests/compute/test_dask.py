@@ -174,3 +174,17 @@ def test_a_folder_of_parts_and_a_pandas_index(table, tmp_path):
     frame[150:].to_parquet(tmp_path / "1.parquet")
     expected = dirdep.select(frame.drop(columns="label"), frame["label"], stop="never")
     assert dirdep.select(tmp_path, "label", stop="never") == expected
+
+
+@pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
+@pytest.mark.parametrize("search", [dirdep.select, dirdep.best_subset, dirdep.stability])
+def test_workers_give_the_same_cautions(client, tmp_path, search):
+    x, z, w = np.random.default_rng(0).normal(size=(3, 200))
+    repeated = pl.DataFrame({"x": x, "z": z, "w": w, "y": w[::-1] > 0})[np.r_[:200, :60]]
+    numbered = pl.DataFrame({"id": range(200), "x": x, "z": z, "y": np.arange(200) > 80})
+    options = {"subsamples": 2} if search is dirdep.stability else {}
+    for frame, words in ((repeated, "60 of 260 rows"), (numbered, "'id' looks like")):
+        frame.write_parquet(stored := tmp_path / f"{frame.columns[0]}.parquet")
+        here = search(frame.drop("y"), frame["y"], **options)
+        assert words in here.cautions[0]
+        assert search(stored, "y", client=client, **options).cautions == here.cautions

@@ -16,7 +16,7 @@ from dirdep._data.space import Space
 Fingerprints: TypeAlias = Callable[[Sequence[np.ndarray]], np.ndarray]
 
 _LEAST_SHARE = 0.01  # of the rows; fewer move T by less than 0.02
-_FEWEST_REPEATED = 3
+_FEWEST_REPEATED = 5
 _FEWEST_DISTINCT = 15
 _TOLD_APART = 0.25  # the least share of the distinct rows that the weaker half must tell apart
 _PROBE = 16  # columns
@@ -64,9 +64,9 @@ def find_repeats(n: int, levels: np.ndarray, hashed: Fingerprints) -> Repeats | 
     weaker, stronger = sorted(map(_distinct, halves))
     if weaker < _TOLD_APART * distinct:
         return None
-    _, labels, sizes = np.unique(whole, return_inverse=True, return_counts=True)
-    # Counted by distinct rows, so that one common row, such as all zeros, decides nothing.
-    repeated, lookalikes = np.count_nonzero(sizes > 1), distinct - stronger
+    _, first, labels, sizes = np.unique(whole, return_index=True, return_inverse=True, return_counts=True)
+    # Counted by distinct values, so that one common pattern, such as all zeros, decides nothing.
+    repeated, lookalikes = min(map(_distinct, halves[:, first[sizes > 1]])), distinct - stronger
     return Repeats(n - distinct, labels) if repeated >= max(_FEWEST_REPEATED, 2 * lookalikes) else None
 
 

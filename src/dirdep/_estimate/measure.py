@@ -76,7 +76,7 @@ class Measures(Finding, Drawable):
             f"From {counted(len(self.features), 'feature')}{beyond}, {listing(self.targets, 4)} "
             f"can be predicted with T = {self.t:.3f}, where 0 is not at all and 1 is perfectly."
         )
-        if self.r2 is not None and self.r2 > 0:
+        if self.r2 is not None and self.r2 > 0 and not self.base_rates:
             share = "remaining variance" if self.given else "variance"
             text += f" That explains {self.r2:.0%} of the {share} of its ranks."
         negative = any((getattr(self, by) or 0) < 0 for by in MEASURES)

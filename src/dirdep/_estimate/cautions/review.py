@@ -14,7 +14,7 @@ from dirdep._data.sample import Sample
 from dirdep._data.space import Space
 from dirdep._estimate.cautions.negative import far_below_zero
 from dirdep._estimate.cautions.restating import restating
-from dirdep._estimate.cautions.runs import runs_smoothly
+from dirdep._estimate.cautions.runs import about_runs
 from dirdep._estimate.cautions.ties import about_ties
 from dirdep._estimate.losses import Target
 from dirdep._estimate.problem import Problem
@@ -41,15 +41,17 @@ def cautions_for(
     targets = targets or [Target(column, related=sample.related) for column in sample.targets]
     by_name = {column.name: column for column in sample.features}
     columns = [by_name[name] for name in names]
-    found = []
+    repeated, related = "", []
     if repeats and not (sample.related and kept_apart(repeats, sample.related)):
-        found.append(_about_repeats(repeats))
+        repeated = _about_repeats(repeats)
+    elif sample.related is None and sample.n >= _FEWEST_ROWS and columns:
+        repeated, related = _about_related_rows(columns, chosen, targets)
+    found = [repeated, *related]
     if sample.n >= _FEWEST_ROWS:
         # A lone feature is the user's own question, be it a count or a function of the target.
         if len(sample.features) > 1:
-            found += [_about_ids(sample, names), *_about_restating(sample, columns, chosen, targets)]
-        if sample.related is None:
-            found += _about_related_rows(columns, chosen, targets, repeats is not None)
+            found.append(_about_ids(sample, names))
+            found += [] if repeated else _about_restating(sample, columns, chosen, targets)
         found.append(far_below_zero(sample, targets, t))
     for text in filter(None, found):
         caution(text)
@@ -111,21 +113,11 @@ def _about_restating(
 
 
 def _about_related_rows(
-    columns: Sequence[Column], chosen: Space, targets: Sequence[Target], repeated: bool
-) -> list[str]:
-    """Repeats, codes and runs are often one fault seen three ways, so only the plainest is told."""
-    if repeated:
-        return []
+    columns: Sequence[Column], chosen: Space, targets: Sequence[Target]
+) -> tuple[str, list[str]]:
+    """A caution on repeats, and the others. They are often one fault, so only the plainest is told."""
     tied = np.flatnonzero(chosen.levels < chosen.n).tolist()
     found = [about_ties(target, columns[at], chosen.take([at])) for target in targets for at in tied]
-    if ties := sorted((pair for pair in found if pair[0]), key=lambda pair: not pair[1]):
-        return [ties[0][0]]
-    smooth = [target.name for target in targets if runs_smoothly(target.ranks, target.column.categorical)]
-    pairs = zip(columns, chosen.ranks, strict=True) if smooth else ()
-    if not (beside := [column.name for column, ranks in pairs if runs_smoothly(ranks, column.categorical)]):
-        return []
-    return [
-        f"{listing(smooth, 4)} runs smoothly along the rows, and so {'do' if len(beside) > 1 else 'does'} "
-        f"{listing(beside, 4)}. Such columns seem to predict each other even when unrelated. For rows in "
-        "time order use a window, such as window=30, and for rows in batches groups=COLUMN."
-    ]
+    repeated = next((text for text, is_repeat in found if is_repeat), "")
+    codes = [text for text, _ in found if text]
+    return repeated, [] if repeated else codes[:1] or [about_runs(y, columns, chosen) for y in targets]

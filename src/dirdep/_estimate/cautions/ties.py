@@ -17,7 +17,7 @@ _FEWEST_SHARED = 5  # values that several rows hold
 _MOST_ROWS_EACH = 100  # with more, a value's own effect is well measured
 _MOST_CLASSES = 8
 _ROWS_TO_USE, _BAND = 40_000, 4096
-_SIGNIFICANT = 3.0
+_SIGNIFICANT, _SIGNIFICANT_BY_NAME = 3.0, 2.0
 _ALIKE = 0.15  # of the target's variance, beyond what adjacent values explain
 _VISIBLE = 0.03
 
@@ -41,7 +41,8 @@ def about_ties(target: Target, column: Column, ranked: Space) -> tuple[str, bool
         return "", False
     sizes, within, adjacent, used = _spread(target, ranked.ranks[0])
     gains = (1.0 if column.categorical else adjacent) - within
-    if len(gains) < _FEWEST_SHARED or gains.mean() <= _SIGNIFICANT * gains.std() / len(gains) ** 0.5:
+    needed = _SIGNIFICANT_BY_NAME if named_like_a_unit(column.name) else _SIGNIFICANT
+    if len(gains) < _FEWEST_SHARED or gains.mean() <= needed * gains.std() / len(gains) ** 0.5:
         return "", False
     if not column.categorical and np.mean(within < 1e-9) >= 0.9 and gains.mean() >= _VISIBLE:
         return (
