@@ -4,6 +4,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 IN_VENV := PATH="$(abspath $(BIN)):$$PATH"
 
+# Many tests start a process. Each would compile the sources anew, and BLAS threads would fight over the cores.
+test test-lowest: export PYTHONDONTWRITEBYTECODE :=
+test test-lowest: export OPENBLAS_NUM_THREADS := 1
+test test-lowest: export OMP_NUM_THREADS := 1
+
 .PHONY: run test test-lowest wheels installs lint docs bench bench-accuracy
 
 run: $(VENV)/has-core
