@@ -1,5 +1,7 @@
 """The public functions with groups= and window=, against the brute force."""
 
+import itertools
+
 import naive
 import numpy as np
 import pytest
@@ -103,3 +105,22 @@ def test_each_step_of_a_walk_scores_as_measure_does(design, k, by):
 def test_too_few_unrelated_rows_are_refused(how, words):
     with pytest.raises(InputError, match=words):
         dirdep.measure(np.arange(20), np.arange(20) % 7, **how)
+
+
+@pytest.mark.parametrize("design", ["groups", "window"])
+def test_each_cell_of_a_matrix_is_that_of_its_pair(design):
+    rng, how = np.random.default_rng(0), relate(design, 160) if design == "groups" else {"window": 3}
+    a, b, c = rng.normal(size=(3, 160)).cumsum(axis=0)
+    table = {"a": a, "gappy": np.where(rng.random(160) < 0.2, np.nan, b), "labels": (c > 0).astype(str)}
+    found = dirdep.matrix(table, pvalues=True, **how)
+    for (row, y), (column, x) in itertools.permutations(enumerate(table.values()), 2):
+        test = dirdep.independence_test(x, y, **how)
+        assert found.values[row, column] == pytest.approx(test.statistic)
+        assert found.pvalues[row, column] == pytest.approx(test.pvalue)
+
+
+def test_a_pair_that_is_seen_in_one_group_only_has_no_value():
+    a, b = np.random.default_rng(0).normal(size=(2, 100))
+    groups = np.arange(100) // 5
+    found = dirdep.matrix({"a": a, "b": b, "rare": np.where(groups == 0, a, np.nan)}, groups=groups)
+    assert np.isnan(found.values[0]).tolist() == [False, False, True]

@@ -55,6 +55,10 @@ class Related:
         """The number of equal units that the pooled ones are worth."""
         return len(self.keys) ** 2 / float(np.square(np.bincount(self.pooled_units)).sum())
 
+    @property
+    def has_units_to_test(self) -> bool:
+        return int(self.pooled_units.max()) + 1 >= _LEAST_UNITS
+
     def require_units(self) -> None:
         """Tests and intervals learn the noise from the units: refuse or warn if those are too few."""
         count, worth = int(self.pooled_units.max()) + 1, round(self.effective_units)
@@ -67,7 +71,7 @@ class Related:
         else:
             few = f"The groups are so uneven in size that they count as only {worth}"
         remedy = "Use more rows, or a shorter window." if self.reach else "Use more groups."
-        if count < _LEAST_UNITS:
+        if not self.has_units_to_test:
             raise InputError(f"{few}, and tests and intervals need at least {_LEAST_UNITS}. {remedy}")
         warn(f"{few}. With fewer than {_UNITS_TO_TRUST}, tests and intervals are rough. {remedy}")
 

@@ -71,11 +71,15 @@ def matrix(
     check_choice("by", by, MEASURES)
     resamples = check_count("n_resamples", n_resamples)
     seed = base_seed(generator(rng) if ties == "random" else rng)
-    question = Question(options, by, resamples if pvalues else None, seed)
     with executor_for(client, options.threads) as executor, Progress(progress) as bar:
         split = load_table(table, options, executor, bar)
         bar.stage("Measuring pairs")
-        question = replace(question, options=replace(options, n_jobs=executor.threads))
+        if (related := split.sample.related) is not None:
+            related.require(options.k)
+            if pvalues:
+                related.require_units()
+        on_blocks = replace(options, n_jobs=executor.threads, groups=None)
+        question = Question(on_blocks, by, resamples if pvalues else None, seed, related)
         cells = _all_cells(split, question, bar)
     names = tuple(column.name for column in split.sample.features)
     return _assembled(names, cells, question, split.sample.left_out)

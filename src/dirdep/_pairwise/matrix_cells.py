@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from dirdep._base.progress import SILENT, Progress
 from dirdep._base.threads import thread_map
 from dirdep._data.columns import Column
 from dirdep._data.options import By, Options
+from dirdep._data.related import Related
 from dirdep._data.sample import MIN_ROWS, canonical_order
 from dirdep._data.space import build_space
 from dirdep._estimate.batches import Batches, side_by_side_totals
@@ -22,6 +23,7 @@ from dirdep._inference.permutation_null import (
     pvalue_from_moments,
     pvalue_from_permutations,
 )
+from dirdep._inference.related_null import RelatedTargetSide
 from dirdep._neighbours.draw import with_ties_broken
 from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.method import find_neighbours
@@ -35,6 +37,7 @@ class Question:
     by: By
     resamples: int | None  # None where no p-values are wanted
     seed: int
+    related: Related | None = None
 
 
 def matrix_cells(
@@ -48,13 +51,14 @@ def matrix_cells(
     for target_gaps, some_targets in _by_gaps(targets):
         for feature_gaps, some_features in feature_groups:
             gaps = [gaps for gaps in (target_gaps, feature_gaps) if gaps is not None]
-            sides = [some_features, some_targets]
+            sides, asked = [some_features, some_targets], question
             if gaps:
                 rows = np.flatnonzero(~np.any(gaps, axis=0))
                 sides = [{number: column.take(rows) for number, column in side.items()} for side in sides]
+                asked = replace(question, related=question.related and question.related.take(rows))
             place = np.ix_(range(3), [row_of[i] for i in some_targets], [column_of[j] for j in some_features])
             cells[place] = _complete_cells(
-                sides[0], sides[1], question, progress, len(some_targets) / cells[0].size
+                sides[0], sides[1], asked, progress, len(some_targets) / cells[0].size
             )
     return cells
 
@@ -71,15 +75,15 @@ def _by_gaps(columns: Numbered) -> Iterator[tuple[np.ndarray | None, dict[int, C
 def _complete_cells(
     features: Numbered, targets: Numbered, question: Question, progress: Progress, share: float
 ) -> np.ndarray:
-    options, n = question.options, len(next(iter(targets.values())).values)
+    options, related, n = question.options, question.related, len(next(iter(targets.values())).values)
     cells = np.full((3, len(targets), len(features)), np.nan)
     cells[2] = n
-    if n < max(MIN_ROWS, options.k + 1):
+    if n < max(MIN_ROWS, options.k + 1) or (related and related.unrelated_counts.min() < options.k):
         return cells
     space = build_space(list(features.values()), options.scale, options.threads)
     same = list(features) == list(targets)
     ranked = space if same else build_space(list(targets.values()), "rank", options.threads)
-    every = [Target(column, ranked.take([at])) for at, column in enumerate(targets.values())]
+    every = [Target(column, ranked.take([at]), related) for at, column in enumerate(targets.values())]
     defined = [at for at, target in enumerate(every) if target.levels > 1 and question.by in target.measures]
     if not defined:
         return cells
@@ -87,7 +91,7 @@ def _complete_cells(
     target_numbers = np.array(list(targets))[defined]
 
     def fill(at: int) -> None:
-        graph = find_neighbours(space.take([at]), options.k)
+        graph = find_neighbours(space.take([at]), options.k, related=related)
         if options.ties == "random":
             graph = with_ties_broken(graph, options.k, np.random.default_rng([question.seed, numbers[at]]))
         cells[0, defined, at] = values = panel.values(graph)
@@ -138,12 +142,16 @@ class _Panel:
             which = [at for at, loss in enumerate(losses) if loss.kind == kind]
             alike = _Alike(kind, [targets[at] for at in which], [losses[at] for at in which])
             self.kinds.append((which, alike))
-        self.sides = list(map(TargetSide, targets, losses)) if question.resamples is not None else []
+        self.sides, self.related_sides = [], []
+        if question.resamples is not None and question.related is None:
+            self.sides = list(map(TargetSide, targets, losses))
+        elif question.resamples is not None and question.related and question.related.has_units_to_test:
+            self.related_sides = [RelatedTargetSide(target, question.by) for target in targets]
 
     def values(self, graph: Graph) -> np.ndarray:
         batches, totals = None if graph.row_to_row else Batches(graph), self.scales.copy()
         for which, alike in self.kinds:
-            if graph.groups.size > 1 or which[0] in self.extras:  # a constant feature scores exactly 0
+            if not graph.is_constant or which[0] in self.extras:  # a constant feature scores exactly 0
                 totals[which] = alike.totals(graph, batches)
         if self.extras:
             received = graph.received()
@@ -152,6 +160,11 @@ class _Panel:
 
     def pvalues(self, graph: Graph, feature: Column, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         question, pvalues = self.question, np.full(len(values), np.nan)
+        if question.related is not None:
+            received = graph.received()
+            for at in np.flatnonzero(wanted) if self.related_sides else ():
+                pvalues[at] = self.related_sides[at].signs(graph, received).pvalue_from_moments()
+            return pvalues
         features, rows = FeatureSide(graph, question.options.k), canonical_order([feature])
         for at in np.flatnonzero(wanted):
             side = self.sides[at]
