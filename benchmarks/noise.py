@@ -116,10 +116,14 @@ def with_shuffled_target(package, name, target, rng):
     return X, rng.permutation(y), {}
 
 
+def spelled(options):
+    return "".join(f", {name}={value}" for name, value in options.items())
+
+
 def noise():
     for kind, n, p, target, options in INDEPENDENT:
-        spelled = "".join(f", `{name}={value!r}`" for name, value in options.items()).replace("'", '"')
-        yield f"{n:,} × {p:,} {kind}; {target} y{spelled}", partial(independent, kind, n, p, target, options)
+        name = f"{n:,} × {p:,} {kind}; {target} y{spelled(options)}"
+        yield name, partial(independent, kind, n, p, target, options)
     yield "300 × 10 mixed, beside an included signal", partial(beside_included, False)
     yield "300 × 10 blurred copies of an included signal", partial(beside_included, True)
 
@@ -128,7 +132,7 @@ def related():
     yield "30 groups, columns constant within", partial(grouped, 30, 0)
     yield "30 groups, columns varying within", partial(grouped, 30, 1)
     yield "100 groups, columns nearly constant within", partial(grouped, 100, 0.2)
-    yield "600 rows of AR(0.9), `window=30`", partial(serial, 1, 600)
+    yield "600 rows of AR(0.9), window=30", partial(serial, 1, 600)
     yield "20 groups, each 30 rows of AR(0.9)", partial(serial, 20, 30)
 
 
@@ -137,16 +141,26 @@ def shuffled():
         yield f"{entry[1]} ({entry[0]}), {entry[2]} shuffled", partial(with_shuffled_target, *entry)
 
 
-def model(index, binary, rng):
-    _, X, y, true = five_models(rng, 2000, 30)[index]
-    X[:, 30 - binary :] = rng.integers(0, 2, (2000, binary))
-    return X, y, {}, true
+def model(index, n, binary, options, rng):
+    _, X, y, true = five_models(rng, n, 30)[index]
+    X[:, 30 - binary :] = rng.integers(0, 2, (n, binary))
+    return X, y, options, true
 
 
 def exact():
-    for binary in (0, 20):
+    settings = [
+        (2000, 0, {}),
+        (2000, 20, {}),
+        (2000, 0, {"stop": "no_gain"}),
+        (500, 0, {}),
+        (500, 0, {"k": 5}),
+    ]
+    for n, binary, options in settings:
         for index, (name, *_) in enumerate(five_models(np.random.default_rng(0), 3, 30)):
-            yield f"{name}, {binary} binary columns", partial(model, index, binary)
+            yield (
+                f"{n:,} rows, {binary} binary{spelled(options)}: {name}",
+                partial(model, index, n, binary, options),
+            )
 
 
 def share_wrong(selector, name, make, seeds):

@@ -19,8 +19,8 @@ from dirdep._selection.parsimony import by_unit, standard_error
 from dirdep._selection.shuffled_copies import ShuffledCopies
 from dirdep._selection.trend import Trend
 
-FIRST_LEVEL = 0.02  # the chance of any find in noise
-LATER_LEVEL = 0.1  # the chance of a useless column after a find
+# Bounds on the chance that the next column is kept though useless: before any find, and after one.
+FIRST_LEVEL, LATER_LEVEL = 0.025, 0.1
 
 _FIRST_COPIES = 24
 _LEAST_COPIES = 199
