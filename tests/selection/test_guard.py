@@ -154,5 +154,5 @@ def test_each_step_shows_its_gain_error_and_runner_up():
         naive.row_terms(naive.weights(list(X.T[columns]), 60, 1, "rank"), naive.losses(y)["t"])
         for columns in ([2], [2, second.feature])
     )
-    assert second.gain_se == pytest.approx((before - after).std(ddof=1) / 60**0.5)
+    assert second.gain_se == pytest.approx((before - after).std(ddof=1) * (2 / 60) ** 0.5)
     assert list(result.to_pandas())[6:9] == ["selected", "gain", "gain_se"]

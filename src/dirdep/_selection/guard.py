@@ -15,7 +15,7 @@ import numpy as np
 from dirdep._base.progress import Progress
 from dirdep._estimate.problem import Problem
 from dirdep._selection.candidates import Candidates
-from dirdep._selection.parsimony import by_unit, standard_error
+from dirdep._selection.parsimony import by_unit, row_error
 from dirdep._selection.shuffled_copies import ShuffledCopies
 from dirdep._selection.trend import Trend
 
@@ -56,7 +56,7 @@ def judge(
     # Shuffles break what runs on within a group, or from block to block. Errors by whole units do not.
     related, single = problem.sample.related is not None, len(claim.added) == 1
     chance /= 1 + single
-    promising = gains.sum() > normal_bound(chance) * standard_error(problem, gains)
+    promising = gains.sum() > normal_bound(chance) * row_error(problem, gains)
     if not (single or promising):
         return "chance"
     progress.stage("Comparing with shuffled columns")

@@ -31,16 +31,21 @@ def by_unit(problem: Problem, terms: np.ndarray) -> np.ndarray:
     return terms if related is None else np.bincount(related.units(), terms)
 
 
-def standard_error(problem: Problem, gains: np.ndarray) -> float:
-    """Of the sum of the rows' gains."""
+def row_error(problem: Problem, gains: np.ndarray) -> float:
+    """The standard error that the sum of these gains would have if rows, or units, gained independently."""
     sums = by_unit(problem, gains - gains.mean())
     return float(np.sqrt(np.square(sums).sum() * len(sums) / max(1, len(sums) - 1)))
+
+
+def standard_error(problem: Problem, gains: np.ndarray) -> float:
+    """Each target enters its own row's gain and its neighbours', which about doubles the variance."""
+    return 2**0.5 * row_error(problem, gains)
 
 
 def shortest_good_prefix(problem: Problem, terms: Sequence[np.ndarray]) -> int:
     """The place of the first of these row terms that is about as good as the last."""
     for place, prefix in enumerate(terms[:-1]):
         gains = prefix - terms[-1]
-        if gains.sum() <= _MARGIN * standard_error(problem, gains) + EQUAL_WITHIN:
+        if gains.sum() <= _MARGIN * row_error(problem, gains) + EQUAL_WITHIN:
             return place
     return len(terms) - 1

@@ -51,7 +51,7 @@ def select(
         The most columns to walk, the included ones among them.
     stop : {"parsimonious", "no_gain", "never"}
         ``"no_gain"`` stops when no column raises the measure. ``"parsimonious"`` walks as far, then keeps
-        the shortest prefix within two standard errors of the whole walk, less the steps that chance could
+        the shortest prefix within 1.4 standard errors of the whole walk, less the steps that chance could
         explain. ``"never"`` ranks every column.
     start : {"single", "pair"}
         ``"pair"`` first tries every pair of columns, and starts from the best one if it beats the best single

@@ -35,7 +35,7 @@ class Step:
         Why ``stop="parsimonious"`` kept the step: ``"included"``; ``"clear"``, a gain far beyond chance;
         ``"tested"``, the column did better than shuffled copies of it; ``"joint"``, not beyond
         chance itself, but a later step is. Or why not: ``"chance"``, the best of so many useless columns
-        could gain as much; ``"small"``, the walk from here on gains under two standard errors.
+        could gain as much; ``"small"``, the walk from here on gains under 1.4 standard errors.
     """
 
     feature: Hashable

@@ -175,6 +175,6 @@ def _better_pair(
     if terms is not None:
         problem = candidates.problem
         gains = terms - row_terms(problem, candidates.measure([*chosen, *pair])[1], candidates.by)
-        if gains.sum() <= normal_bound(_FALSE_PAIRS / count) * math.sqrt(2) * standard_error(problem, gains):
+        if gains.sum() <= normal_bound(_FALSE_PAIRS / count) * standard_error(problem, gains):
             return None
     return [_Move(position) for position in pair], score
