@@ -41,6 +41,7 @@ bench: $(VENV)/has-bench
 
 bench-accuracy: $(VENV)/has-bench
 	$(BIN)/python benchmarks/accuracy.py --write
+	$(BIN)/python benchmarks/noise.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dirdep needs Python 3.11 or later. Try: make PYTHON=python3.13")'

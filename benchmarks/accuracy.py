@@ -1,4 +1,4 @@
-"""Statistical behaviour on simulated data: recovery, bias, the size and power of tests, and coverage.
+"""Statistical behaviour on simulated data: bias, the size and power of tests, and coverage.
 
     python benchmarks/accuracy.py [--write] [SECTION ...]
 
@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 from harness import markdown, publish_sections
-from models import five_models
 from scipy.stats import chatterjeexi, norm
 
 import dirdep
@@ -36,42 +35,6 @@ def repeat(count, trial, *arguments):
 
 def percent(shares):
     return [f"{100 * share:.1f}" for share in shares]
-
-
-def recovers(n, k, stop, rng):
-    models = five_models(rng, n, 30)
-    nothing = ("noise", models[0][1], rng.normal(size=n), set())
-    return [
-        set(dirdep.select(X, y, k=k, stop=stop, n_jobs=1).selected) == true
-        for _, X, y, true in [*models, nothing]
-    ]
-
-
-def selects_nothing(n, p, rng):
-    return not dirdep.select(rng.normal(size=(n, p)), rng.normal(size=n), n_jobs=1).selected
-
-
-def noise():
-    shapes = [(100, 30), (500, 5), (500, 300), (2000, 300), (200, 3000)]
-    shares = [repeat(200, selects_nothing, n, p).mean() for n, p in shapes]
-    return markdown(
-        ["rows × columns", *(f"{n} × {p}" for n, p in shapes)], [["nothing selected", *percent(shares)]]
-    )
-
-
-def recovery():
-    rows = []
-    for n, k, stop in [
-        (2000, 1, "parsimonious"),
-        (2000, 1, "no_gain"),
-        (2000, 5, "parsimonious"),
-        (500, 1, "parsimonious"),
-        (500, 5, "parsimonious"),
-    ]:
-        *shares, empty = repeat(200, recovers, n, k, stop).mean(axis=0)
-        rows.append([n, k, f"`{stop}`", *percent([*shares, np.mean(shares), empty])])
-    names = [name for name, *_ in five_models(np.random.default_rng(0), 3, 30)]
-    return markdown(["n", "k", "stop", *names, "mean of the five", "pure noise"], rows)
 
 
 VARIANTS = [("symmetric", "rank"), ("published", "rank"), ("published", "none")]
@@ -180,4 +143,4 @@ def coverage():
 
 
 if __name__ == "__main__":
-    publish_sections("accuracy.md", [recovery, noise, bias, size, power, coverage])
+    publish_sections("accuracy.md", [bias, size, power, coverage])
