@@ -148,8 +148,8 @@ def test_what_counts_as_a_numeric_id(name, values, expected):
 @pytest.mark.parametrize("function", [dirdep.measure, dirdep.independence_test])
 def test_series(function, memory):
     x, y = series(np.random.default_rng(0), memory, 2)
-    assert "window=30" in told(function, {"x": x}, y)
-    assert function(x, y, window=30).cautions == function(X, y).cautions == function(x, Y).cautions == ()
+    assert "window=20" in told(function, {"x": x}, y)
+    assert function(x, y, window=20).cautions == function(X, y).cautions == function(x, Y).cautions == ()
 
 
 def test_selected_series_and_trends():

@@ -56,7 +56,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", DataWarning)
-            warnings.showwarning = lambda message, *_, **__: messages.note(str(message))
+            warnings.showwarning = messages.warning  # type: ignore[assignment]
             build(asked or COMMANDS)(list(arguments), prog_name="dirdep")
     except SystemExit as ending:
         # Typer reports a closed pipe as a failure, but the reader only had enough.
@@ -67,4 +67,6 @@ def run(arguments: Sequence[str]) -> int:
     except MemoryError:
         messages.error("There is not enough memory. Use fewer columns, or a sample of the rows.")
         return 2
+    finally:
+        messages.note_cautions()
     return 0

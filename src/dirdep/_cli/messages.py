@@ -20,11 +20,12 @@ _RENAMED = {
     "size": "--best-subset",
     "n_resamples": "--resamples",
     "n_groups": "--groups",
+    "groups": "--group-by",
 }
 _KEYWORDS = (
     "k|scale|ties|estimator|missing|rng|n_jobs|given|target_order|include|max_features|stop|by|level|families|"
     "sep|quote|decimal|encoding|sheet|skip_rows|header_rows|skip_footer|row_names|date_order|na|not_na|"
-    "numeric|categorical|ordered|client|size|n_resamples|n_groups|"
+    "numeric|categorical|ordered|client|size|n_resamples|n_groups|groups|window|"
     "start|max_subsets|subsamples|fraction|threshold"
 )
 _STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
@@ -33,6 +34,8 @@ _MENTION = re.compile(
     rf"|^(?P<subject>{_KEYWORDS}|X(?=:)|y(?=:))(?=:| must )"
     rf"|(?<!\w)(?:{_STRING})"  # a quoted name or cell is passed over, whatever it holds
 )
+
+_waiting: list[str] = []
 
 
 def in_flags(message: str) -> str:
@@ -70,7 +73,27 @@ def note(message: str) -> None:
     _say("Note", message)
 
 
+def warning(issued: Warning | str, *_: object, **__: object) -> None:
+    """Show a warning as a note. A caution waits, since the printed result may tell it."""
+    if getattr(issued, "_in_result", False):
+        _waiting.append(str(issued))
+    else:
+        note(str(issued))
+
+
+def told(text: str) -> None:
+    """The user sees this text, and so needs no note of the cautions in it."""
+    _waiting[:] = [caution for caution in _waiting if caution not in text]
+
+
+def note_cautions() -> None:
+    while _waiting:
+        note(_waiting.pop(0))
+
+
 def error(message: str) -> None:
+    told(message)
+    note_cautions()
     _say("Error", message)
 
 

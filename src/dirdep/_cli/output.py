@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,7 +11,9 @@ from typer import Option
 
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError
+from dirdep._base.finding import Finding
 from dirdep._base.result import Result
+from dirdep._cli import messages
 from dirdep._files.writing import as_csv, check_destination, write_whole
 
 
@@ -41,8 +43,13 @@ class TextOutput:
         form = self.format or Path(self.output or "").suffix.lower().removeprefix(".")
         if form == "json":
             text = json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
+        elif form == "csv":
+            text = as_csv(result._grid())
         else:
-            text = as_csv(result._grid()) if form == "csv" else f"{result}\n"
+            if isinstance(result, Finding):
+                messages.told(" ".join(result.cautions) if self.output is None else "")
+                result = replace(result, cautions=tuple(map(messages.in_flags, result.cautions)))
+            text = f"{result}\n"
         if self.output is None:
             show(text, for_programs=form == "csv")
         else:

@@ -11,11 +11,12 @@ from dirdep._neighbours.method import find_neighbours
 _DETERMINED, _DETERMINED_IF_FINE = 0.95, 0.97
 _MOST_CLASSES = 20
 _PROBE = 1000  # rows
-_WORTH_MEASURING = 0.7
+_FEWEST_UNUSUAL = 25  # among them, off the commonest value
+_WORTH_MEASURING = 0.6
 
 
 def restating(target: Target, column: Column, ranked: Space) -> str:
-    if target.n > 4 * _PROBE and _rough_t(target, ranked.ranks[0]) < _WORTH_MEASURING:
+    if _rough_t(target, ranked.ranks[0]) < _WORTH_MEASURING:
         return ""
     t = float(estimates(find_neighbours(ranked, 1, related=target.related), target, [target.loss("t")])[0])
     fine = target.levels > _MOST_CLASSES and not target.column.categorical
@@ -34,9 +35,14 @@ def restating(target: Target, column: Column, ranked: Space) -> str:
 
 
 def _rough_t(target: Target, ranks: np.ndarray) -> float:
-    """From a few of the rows. It errs upwards, and is 1 where they cannot tell."""
-    rows = np.linspace(0, target.n - 1, _PROBE).astype(np.int64)
-    y = target.ranks[rows[np.argsort(ranks[rows], kind="stable")]].astype(np.float64)
-    shuffled = y[np.arange(_PROBE) * 617 % _PROBE]
-    near, far = (y[1:] != y[:-1], y != shuffled) if target.column.categorical else (np.diff(y), y - shuffled)
-    return 1 - np.abs(near).mean() / np.abs(far).mean() if np.count_nonzero(far) > 50 else 1.0
+    """T from the next row alone, on a few of the rows. It is 1 where those cannot tell."""
+    stride = target.n // _PROBE + 1
+    y = target.ranks[::stride][np.argsort(ranks[::stride], kind="stable")].astype(np.float64)
+    ascending, m = np.sort(y), len(y)
+    if stride > 1 and np.count_nonzero(y != ascending[m // 2]) < _FEWEST_UNUSUAL:
+        return 1.0
+    if target.column.categorical:
+        near, far = np.mean(y[1:] != y[:-1]), 1 - np.square(np.unique(y, return_counts=True)[1] / m).sum()
+    else:
+        near, far = np.abs(np.diff(y)).mean(), 2 * (ascending * np.arange(1 - m, m, 2)).sum() / m**2
+    return float(1 - near / far)

@@ -21,7 +21,7 @@ _SIGNIFICANT = 3.5
 # The step to the next row, over the step to one further on. AR(0.5) gives about 0.7, and AR(0.9) 0.35.
 _SMOOTH, _VERY_SMOOTH = 0.85, 0.45
 _SORTED = 0.9  # the share of the steps that go one way
-_WINDOW = 30
+_WINDOW, _ROWS_PER_STEP = 30, 30  # a wider window would leave too few blocks for a test
 _MOST_ROWS_TO_TRY = 50_000
 
 
@@ -41,7 +41,10 @@ def about_runs(target: Target, columns: Sequence[Column], chosen: Space) -> str:
         for column, ranks, is_sorted in zip(columns, chosen.ranks, in_order, strict=True)
         if wanders or not is_sorted
     }
-    smooth, window = [name for name in rough if rough[name] <= _SMOOTH], min(_WINDOW, target.n // 10)
+    smooth, window = (
+        [name for name in rough if rough[name] <= _SMOOTH],
+        min(_WINDOW, target.n // _ROWS_PER_STEP),
+    )
     if not smooth:
         return ""
     # Along a sorted column a window also bars the true neighbours, so trying it would prove nothing.
