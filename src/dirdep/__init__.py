@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from dirdep._regression.compare_regressions_result import RegressionComparison
     from dirdep._selection.best_subset import best_subset
     from dirdep._selection.best_subset_result import BestSubset, Subset
+    from dirdep._selection.importance import importance
+    from dirdep._selection.importance_result import Importance
     from dirdep._selection.select import select
     from dirdep._selection.select_result import Selection, Step
     from dirdep._selection.stability import stability
@@ -57,6 +59,8 @@ _HOMES: dict[str, str] = {
     "Subset": "_selection.best_subset_result",
     "Clustering": "_pairwise.cluster_result",
     "best_subset": "_selection.best_subset",
+    "Importance": "_selection.importance_result",
+    "importance": "_selection.importance",
     "stability": "_selection.stability",
     "cluster": "_pairwise.cluster",
 }
@@ -68,6 +72,7 @@ __all__ = [
     "Clustering",
     "DataWarning",
     "DependenceMatrix",
+    "Importance",
     "IndependenceTest",
     "InputError",
     "Interval",
@@ -83,6 +88,7 @@ __all__ = [
     "cluster",
     "compare_regressions",
     "confidence_interval",
+    "importance",
     "independence_test",
     "matrix",
     "measure",

@@ -5,7 +5,7 @@ them for a picture with several panels. Save it with ``ax.figure.savefig(path)``
 and Matplotlib's settings are left as they are.
 """
 
-from dirdep.plots._bars import measures, stability
+from dirdep.plots._bars import importance, measures, stability
 from dirdep.plots._dendrogram import dendrogram
 from dirdep.plots._matrix import matrix
 from dirdep.plots._path import best_subsets, selection_path
@@ -17,6 +17,7 @@ __all__ = [
     "best_subsets",
     "copula_and_psi",
     "dendrogram",
+    "importance",
     "matrix",
     "measures",
     "psi_density",

@@ -1,4 +1,4 @@
-"""Pictures with one bar to a name: the measures, and stability."""
+"""Pictures with one bar to a name: the measures, importance and stability."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from dirdep._base.errors import check_count
 from dirdep._data.options import MEASURES
 from dirdep._estimate.measure import Measures
+from dirdep._selection.importance_result import Importance
 from dirdep._selection.stability_result import Stability
-from dirdep.plots._canvas import BLUE, GREY, RED, SMALL, expect, guides, panel
+from dirdep.plots._canvas import BLUE, GREY, PALETTE, RED, SMALL, expect, guides, panel
 from dirdep.plots._labels import SCALE, SYMBOLS, describe, inches, joined, key_below, name_rows, short
 
 _MEANINGS = {"t": "predictability", "r2": "variance of ranks", "q": "indifference", "sobol": "raw variance"}
@@ -49,6 +50,43 @@ def measures(result: Measures, *, ax: Axes | None = None) -> Axes:
         scale += f"; lines are {100 * intervals['t'].level:g}% intervals"
     given = f" given {joined(result.given, 16)}" if result.given else ""
     describe(ax, f"Predicting {joined(result.targets, 24)}{given}", scale)
+    return ax
+
+
+def importance(result: Importance, *, top: int = 30, ax: Axes | None = None) -> Axes:
+    """Draw the `top` largest Shapley values of `dirdep.importance`, with each feature's alone and own parts.
+
+    Examples
+    --------
+    >>> import numpy as np, dirdep
+    >>> X = np.random.default_rng(0).normal(size=(400, 3))
+    >>> ax = dirdep.plots.importance(dirdep.importance(X, X[:, 0] + 2 * X[:, 2]))
+    >>> ax.get_yticklabels()[0].get_text()
+    '2'
+    """
+    expect(result, Importance, "the result of dirdep.importance")
+    names = list(result.shapley)[: check_count("top", top)]
+    labels, rows = [short(name) for name in names], range(len(names))
+    ax = panel(ax, (max(6, 4.2 + inches(labels)), 1.6 + 0.28 * max(len(names), 3)))
+    bars(ax, labels, [result.shapley[name] for name in names], PALETTE[4], ".3f")
+    low, high = zip(*(result.shapley_intervals[name] for name in names), strict=True)
+    alone, own = ([part[name] for name in names] for part in (result.alone, result.own))
+    handles = [
+        ax.containers[-1],
+        ax.hlines(rows, low, high, color="black", linewidth=1.2),
+        ax.scatter(alone, rows, s=26, facecolor="white", edgecolor=BLUE, zorder=3),
+        ax.scatter(own, rows, s=20, marker="D", color=RED, zorder=3),
+    ]
+    least, most = min(0, *low, *alone, *own), max(0.01, *high, *alone, *own)
+    ax.set_xlim(least - 0.02 * (most - least), most + 0.03 * (most - least))
+    count, symbol = len(result.shapley), SYMBOLS[result.by]
+    describe(
+        ax,
+        f"Predicting {joined(result.targets, 24)}: {symbol} = {result.total:.3f}",
+        f"Part of {symbol}",
+        f"The first {top:,} of {count:,} columns" if count > top else "",
+    )
+    key_below(ax, handles, ["Shapley value", f"{100 * result.level:g}% interval", "alone", "own"])
     return ax
 
 

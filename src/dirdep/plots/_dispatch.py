@@ -17,6 +17,7 @@ _PICTURES: dict[type, Callable[..., Any]] = {
     dirdep.Measures: plots.measures,
     dirdep.Selection: plots.selection_path,
     dirdep.BestSubset: plots.best_subsets,
+    dirdep.Importance: plots.importance,
     dirdep.Stability: plots.stability,
     dirdep.DependenceMatrix: plots.matrix,
     dirdep.Clustering: plots.dendrogram,

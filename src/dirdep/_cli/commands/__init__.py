@@ -6,6 +6,7 @@ A module is imported for every `--help`, so it reaches the library through `dird
 COMMANDS = (
     "select",
     "measure",
+    "importance",
     "matrix",
     "cluster",
     "regress",

@@ -35,6 +35,10 @@ class Estimate:
             self.jitter + (variance_of_mean(np.asarray(self.influence), related) if varies else 0)
         )
 
+    def netted(self) -> "Estimate":
+        """For a difference of estimates so alike that their biases largely cancel."""
+        return replace(self, above=max(0.0, self.above - self.below), below=max(0.0, self.below - self.above))
+
     def interval(self, level: float, related: Related | None) -> tuple[float, float]:
         reach = NormalDist().inv_cdf((1 + level) / 2) * self.standard_error(related)
         return self.value - self.below - reach, min(1.0, self.value + self.above + reach)
