@@ -156,3 +156,20 @@ def test_each_step_shows_its_gain_error_and_runner_up():
     )
     assert second.gain_se == pytest.approx((before - after).std(ddof=1) * (2 / 60) ** 0.5)
     assert list(result.to_pandas())[6:9] == ["selected", "gain", "gain_se"]
+
+
+def test_a_cluster_gives_the_same_verdicts():
+    distributed = pytest.importorskip("distributed")
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(150, 8))
+    y, groups = X[:, 0] + X[:, 5] + rng.normal(size=150), np.arange(150) // 3
+    shape = {"n_workers": 2, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    with distributed.Client(**shape, set_as_default=False) as client:
+        for how in ({}, {"groups": groups}):
+            here, there = (dirdep.select(X, y, client=where, **how).steps for where in (None, client))
+            assert [step.verdict for step in here] == [step.verdict for step in there]
+            assert "tested" in [step.verdict for step in here]
+            here, there = (
+                dirdep.stability(X, y, subsamples=3, client=where, **how) for where in (None, client)
+            )
+            assert here == there
