@@ -39,6 +39,7 @@ nav:
       - select.md
       - search.md
       - uncertainty.md
+      - cautions.md
       - matrix.md
       - clustering.md
       - regression.md
