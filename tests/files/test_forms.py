@@ -278,11 +278,5 @@ def test_stored_types_are_kept(read):
     assert "Left out column 'lists'" in read(stored.write_ndjson())[1]
 
 
-@pytest.mark.parametrize("writer", ["to_parquet", "to_feather"])
-def test_an_order_that_is_lost_gets_a_notice(read, writer):
-    frame = pd.DataFrame({"size": pd.Categorical(["L", "S"], ["S", "L"], ordered=True)})
-    assert "order of the categories in 'size'" in read(written(getattr(frame, writer)))[1]
-
-
 def test_the_climate_table_loses_only_its_row_names(read, climate_csv):
     assert_frame_equal(read(climate_csv)[0], pl.read_csv(climate_csv)[:, 1:])

@@ -16,14 +16,13 @@ _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DATE_LIKE = rf"(?i)\b\d\d?:\d\d\b|^{_MONTH}\w*[-. ]+\d|^\d+[-. ]+{_MONTH}|^\d+[-/]\d+[-/]\d+$|^\d{{4}}-?W\d"
 
 
-def about_numbers(values: pl.Series, cells: pl.Series) -> list[str]:
-    name = values.name
+def about_numbers(name: str, values: pl.Series, cells: pl.Series) -> list[str]:
     low: Any = values.min()
     high: Any = values.max()
-    if low is None or low == high:
+    if low is None or low == high or values.dtype.is_decimal():
         return []
-    notices = [_missing_code(values, code) for code in (low, high) if code in _MISSING_CODES]
-    if low % 1 == 0 == high % 1 and (looks_like := _not_a_measurement(values, cells, low, high)):
+    notices = [_missing_code(name, values, code) for code in (low, high) if code in _MISSING_CODES]
+    if low % 1 == 0 == high % 1 and (looks_like := _not_a_measurement(name, values, cells, low, high)):
         notices.append(
             f"Column {name!r} looks like {looks_like}, and was read as a number. If it is no measurement, "
             f"leave it out or use {setting('categorical', [name])}; {setting('numeric', [name])} confirms it."
@@ -31,8 +30,8 @@ def about_numbers(values: pl.Series, cells: pl.Series) -> list[str]:
     return [notice for notice in notices if notice]
 
 
-def _not_a_measurement(values: pl.Series, cells: pl.Series, low: float, high: float) -> str | None:
-    words = set(re.findall(r"[^\W\d_]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", values.name).lower()))
+def _not_a_measurement(name: str, values: pl.Series, cells: pl.Series, low: float, high: float) -> str | None:
+    words = set(re.findall(r"[^\W\d_]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", name).lower()))
     count = values.count()
     if (low >= 1900 and high <= 2100 and count >= _FEWEST_ROWS) or (
         words & _YEAR_NAMES and 1000 < low < high < 2200
@@ -49,13 +48,13 @@ def _not_a_measurement(values: pl.Series, cells: pl.Series, low: float, high: fl
     return guess if values.dtype.is_integer() or (values % 1 == 0).all() else None
 
 
-def _missing_code(values: pl.Series, code: float) -> str | None:
+def _missing_code(name: str, values: pl.Series, code: float) -> str | None:
     """A code such as -999 stands far from all other values."""
     others = values.filter(values != code).cast(pl.Float64).abs()
     if not (others < abs(code) / 3).all() or not len(others):
         return None
     return (
-        f"Column {values.name!r} has {code:g}, far from its other values. "
+        f"Column {name!r} has {code:g}, far from its other values. "
         f"If that means missing, use {setting('na', [f'{code:g}'])}."
     )
 

@@ -41,6 +41,11 @@ _CLOCK = (
 )
 _NAMED_ZONE = r" ([a-z]{2,3}t)$"
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
+_ISO_SPAN = (
+    r"^(?<minus>-?)P(?:(?<d>-?[0-9]+)D)?"
+    r"(?:T(?:(?<h>[0-9]+)H)?(?:(?<m>[0-9]+)M)?(?:(?<s>[0-9]+(?:\.[0-9]+)?)S)?)?$"
+)
+_ONE_DAY = 86_400_000_000  # microseconds
 _FIRST_YEAR = 1969  # two-digit years are read as POSIX reads them
 
 
@@ -58,8 +63,7 @@ def parse_dates(text: pl.Series, order: str | None) -> Parsed:
     clock = _microseconds(parts)
     alone = clock.set(parts["day"].fill_null("-") != "", None)
     if 2 * alone.count() > len(text):
-        within_day = alone.is_between(0, 86_400e6, closed="left").all()
-        return Parsed((alone * 1000).cast(pl.Time) if within_day else alone.cast(pl.Duration("us")))
+        return Parsed(simplest(alone.cast(pl.Duration("us"))))
     days = _parse_days(parts["day"], order)
     if not clock.fill_null(0).cast(pl.Boolean).any():
         return days
@@ -75,8 +79,26 @@ def _parse_iso(text: pl.Series) -> pl.Series | None:
     for between in " T":
         if text.str.contains(rf"^\d{{4}}-\d\d-\d\d{between}\d\d:\d\d:\d\d(\.\d+)?$").all():
             moments = text.str.to_datetime(f"%Y-%m-%d{between}%H:%M:%S%.f", time_unit="us", strict=False)
-            return moments.dt.date() if (moments == moments.dt.truncate("1d")).all() else moments
+            return simplest(moments)
+    if text.str.contains(_ISO_SPAN).all() and text.str.contains("T[0-9]").any():
+        return simplest(_parse_iso_spans(text))
     return None
+
+
+def _parse_iso_spans(text: pl.Series) -> pl.Series:
+    parts = text.str.extract_groups(_ISO_SPAN).struct.unnest()
+    units = {"d": 86_400e6, "h": 3600e6, "m": 60e6, "s": 1e6}
+    span = pl.sum_horizontal(pl.col(unit).cast(pl.Float64) * length for unit, length in units.items())
+    signed = pl.when(pl.col("minus") == "-").then(-span).otherwise(span)
+    return parts.select(signed.round().cast(pl.Int64, strict=False).cast(pl.Duration("us"))).to_series()
+
+
+def simplest(values: pl.Series) -> pl.Series:
+    """Moments that are all midnight as dates, and durations that are all within a day as times."""
+    micro = values.to_physical()
+    if values.dtype == pl.Duration:
+        return (micro * 1000).cast(pl.Time) if micro.is_between(0, _ONE_DAY - 1).all() else values
+    return values.dt.date() if (micro % _ONE_DAY == 0).all() else values
 
 
 def _microseconds(parts: pl.DataFrame) -> pl.Series:

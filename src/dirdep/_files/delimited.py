@@ -9,7 +9,8 @@ import polars as pl
 
 from dirdep._base.errors import InputError
 from dirdep._files.dialect import find_dialect
-from dirdep._files.layout import find_end, find_layout
+from dirdep._files.footer import find_end
+from dirdep._files.layout import find_layout
 from dirdep._files.limits import check_cells
 from dirdep._files.numbers import DecimalClues
 from dirdep._files.options import SEPARATORS, ReadOptions
@@ -56,7 +57,7 @@ class Delimited(RawTable):
         try:
             frame = self.parse(self.records.data, positions, [at for at in positions if at not in as_text])
         except pl.exceptions.ComputeError:
-            with damage_as_input_error("text"):
+            with damage_as_input_error("text file"):
                 frame = self.parse(self.records.data, positions, [])
         if not filled[: frame.height].all():
             frame = frame.filter(pl.Series(filled[: frame.height]))

@@ -1,4 +1,4 @@
-"""Find the table in the text: titles above it, its header, and notes below it."""
+"""Find the table in the text: titles above it, and its header."""
 
 import re
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from itertools import pairwise, zip_longest
 
 from dirdep._base.errors import InputError
 from dirdep._base.text import counted
-from dirdep._files.dialect import Dialect, Row, first_rows, rows_from, usual_width
+from dirdep._files.dialect import Dialect, Row, first_rows, usual_width
 from dirdep._files.limits import check_width
 from dirdep._files.names import excerpt
 from dirdep._files.options import WHITESPACE, ReadOptions
@@ -15,8 +15,7 @@ from dirdep._files.spellings import is_missing, is_value
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[kcmµμn]?(m|g|s|l|V|A|W|Hz|Pa)[²³23]?|[%$€£]|°.?|deg.?|min|h|ppm|\w{1,4}/\w{1,4}"
 )
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
-_TAIL = 1 << 14
+_MOST_LEVELS = 4
 
 
 @dataclass
@@ -43,6 +42,8 @@ def find_layout(
             "If the table starts elsewhere, use skip_rows=N."
         )
     header_rows = options.header_rows
+    if header_rows is None and (levels := _header_levels(rows[top:], shape)):
+        return _layout_below_levels(rows[top:], levels, shape, notices)
     if header_rows is None:
         header_rows = _count_header_rows(rows[top:], shape, notices)
     body = rows[top + header_rows :]
@@ -107,6 +108,50 @@ class _Shape:
         return self._names(row), len(row.cells) <= self.width, wordy, not before_gap, -at
 
 
+def _header_levels(rows: list[Row], shape: _Shape) -> int:
+    """The number of rows, if the names stand in several as those of a pandas MultiIndex do; else 0."""
+    first = [cell.strip() for cell in rows[0].cells]
+    repeats = len(set(first) - {""}) < rows[0].filled
+    if not shape.typed or len(first) != shape.width or not any(first[at] for at in shape.typed):
+        return 0
+    # Row names leave the corner blank beside every level, even one of numbers such as years.
+    corner = not first[0] and all(row.cells[0].strip() for row in rows[_MOST_LEVELS:][:20])
+    if not (repeats or corner) or not shape.words(rows[0]):
+        return 0
+    count = 1
+    for row in rows[1 : min(_MOST_LEVELS, len(rows) - 1)]:
+        words = shape.words(row)
+        wordy = bool(words) and not any(map(is_value, shape.typed_cells(row)))
+        if len(row.cells) != shape.width or (count == 1 and _are_units(words)):
+            break
+        beside_corner = corner and not row.cells[0].strip()
+        if not (
+            (wordy and repeats) or (beside_corner and (wordy or (repeats and row.filled == len(first) - 1)))
+        ):
+            break
+        count += 1
+    return count if count > 1 else 0
+
+
+def _layout_below_levels(rows: list[Row], levels: int, shape: _Shape, notices: list[str]) -> Layout:
+    parts = zip(*(map(str.strip, row.cells) for row in rows[:levels]), strict=True)
+    names = ["_".join(filter(None, column)) for column in parts]
+    notices.append(
+        f"Lines {rows[0].line} to {rows[levels - 1].line} were joined into names such as {names[-1]!r}. "
+        "If only the first is the header, use header_rows=1."
+    )
+    below = rows[levels]
+    names_the_index = not any(map(str.strip, below.cells[below.filled :])) and below.filled < shape.width
+    if names_the_index and not any(map(is_value, below.cells)) and not any(names[1 : below.filled]):
+        names[: below.filled] = below.cells[: below.filled]
+        levels += 1
+    return Layout(names, rows[0].line, rows[levels:], rows[levels - 1].end)
+
+
+def _are_units(words: list[str]) -> bool:
+    return 2 * sum(1 for word in words if _UNITS.fullmatch(word)) > len(words)
+
+
 def _count_header_rows(rows: list[Row], shape: _Shape, notices: list[str]) -> int:
     first = rows[0]
     if shape.typed and not shape.words(first) and any(map(is_value, shape.typed_cells(first))):
@@ -123,9 +168,8 @@ def _count_header_rows(rows: list[Row], shape: _Shape, notices: list[str]) -> in
     if shape.is_data(first):
         notices.append(f"Line {first.line} was taken as the header. If it is data, use header_rows=0.")
     if len(rows) > 2 and not any(map(is_value, rows[1].cells)):
-        words = shape.words(rows[1])
         only_dashes = shape.typed and all(re.fullmatch(r"[-–: ]*", cell) for cell in rows[1].cells)
-        if only_dashes or 2 * sum(1 for word in words if _UNITS.fullmatch(word)) > len(words):
+        if only_dashes or _are_units(shape.words(rows[1])):
             notices.append(
                 f"Skipped line {rows[1].line}, which looks like units: {excerpt(rows[1].cells)}. "
                 "If it is data, use header_rows=1."
@@ -159,54 +203,3 @@ def _header_names(header: Row, body: list[Row], dialect: Dialect) -> list[str]:
         return names
     ends_in_blanks = not any(cell.strip() for column in columns[len(names) : width] for cell in column)
     return names + [""] * (width - len(names)) if ends_in_blanks else names
-
-
-def find_end(data: bytes, dialect: Dialect, layout: Layout, skip: int | None, notices: list[str]) -> int:
-    """The byte at which the data end, before any notes or a row of totals."""
-    if skip is not None:
-        end = len(data.rstrip()) if skip else len(data)
-        for _ in range(skip):
-            end = data.rfind(b"\n", layout.start, max(end, 0))
-            if end < 0:
-                raise InputError(f"skip_footer={skip} skips every row.")
-        return end + 1
-    start = layout.start
-    if len(data) - start > _TAIL:
-        start = data.find(b"\n", len(data) - _TAIL) + 1 or len(data)
-    try:
-        # Slicing spares counting the lines of the whole file.
-        rows = list(rows_from(data[start:], dialect))
-    except InputError:
-        return len(data)
-    footer = [row for row in rows[_footer_start(rows, layout, dialect) :] if row.filled]
-    if not footer:
-        return len(data)
-    notices.append(
-        f"Skipped {counted(len(footer), 'line')} below the table, starting with {excerpt(footer[0].cells)}. "
-        "If that is data, use skip_footer=0."
-    )
-    return start + footer[0].start
-
-
-def _footer_start(rows: list[Row], layout: Layout, dialect: Dialect) -> int:
-    width, cut = len(layout.names), len(rows)
-    numbers_first = all(
-        is_value(row.cells[0]) for row in layout.sample[: max(1, len(layout.sample) // 2)][:20]
-    )
-    for at in range(len(rows) - 1, 0, -1):
-        row = rows[at]
-        if not row.filled:
-            continue
-        label = next(cell.strip() for cell in row.cells if cell.strip())
-        if width < 2 or is_value(label) or is_missing(label):
-            break
-        if _TOTAL.fullmatch(label):
-            repeated = any(label in other.cells for other in rows[:at] + layout.sample[:-3])
-            return cut if repeated else at
-        short = len(row.cells) != width if dialect.sep == WHITESPACE else 2 * len(row.cells) <= width
-        if not (short or (row.filled == 1 and row.cells[0].strip())):
-            break
-        prose = row.filled == 1 and (numbers_first or short) and bool(re.search(r": |\w \w+ \w", label))
-        if not rows[at - 1].filled or row.commented or prose:
-            cut = at
-    return cut

@@ -67,6 +67,10 @@ def check_width(columns: int) -> None:
         )
 
 
+def cells_fit(rows: int, columns: int, bytes_per_cell: int) -> bool:
+    return rows * columns * bytes_per_cell <= available_memory()
+
+
 def check_cells(rows: int, columns: int, bytes_per_cell: int = BYTES_PER_CELL) -> None:
     needed, room = rows * columns * bytes_per_cell, available_memory()
     if needed > room:

@@ -1,11 +1,14 @@
 """What the reader of every format offers: names first, then only the columns that are asked for."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 
 import polars as pl
 
 from dirdep._base.errors import InputError
+
+UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 
 
 class RawTable:
@@ -17,6 +20,9 @@ class RawTable:
     columnar = False  # whether some columns can be read without the others
     sep: str | None = None
     decimal: str | None = None  # the decimal mark that the first rows show beyond doubt
+    unusable: Mapping[int, str] = {}  # what the columns hold that cannot be read
+    index: Set[int] = frozenset()  # the columns that the writer marked as its index
+    unnamed_index: Set[int] = frozenset()  # those of them whose names the writer made up
 
     def read(self, positions: Sequence[int], as_text: set[int]) -> list[pl.Series]:
         """The columns at these rising positions. Those in `as_text` keep their spelling."""
@@ -30,13 +36,17 @@ class RawTable:
         """The distinct cells of a text column, if reading it has already found them."""
         return None
 
+    def stored(self, position: int) -> pl.Series | None:
+        """For a column that was read as text: the cells that the file holds as values. Others are null."""
+        return None
+
     def place(self, row: int) -> str:
         """Where the user finds this row."""
         return f"row {row + 1:,}"
 
 
 @contextmanager
-def damage_as_input_error(kind: str, *others: type[BaseException]) -> Iterator[None]:
+def damage_as_input_error(what: str, *others: type[BaseException]) -> Iterator[None]:
     damage: tuple[type[BaseException], ...] = (
         pl.exceptions.PolarsError,
         pl.exceptions.PanicException,
@@ -45,6 +55,8 @@ def damage_as_input_error(kind: str, *others: type[BaseException]) -> Iterator[N
     )
     try:
         yield
+    except InputError:
+        raise
     except damage as error:
         cause = str(error).strip().partition("\n")[0][:200]
-        raise InputError(f"The {kind} file is cut off or damaged, and cannot be read ({cause}).") from None
+        raise InputError(f"The {what} is cut off or damaged, and cannot be read ({cause}).") from None

@@ -39,8 +39,8 @@ def read_table(
     Parameters
     ----------
     source : path or open file
-        Delimited text, Excel (xlsx, xls, ods), Parquet, Arrow or JSON Lines, also packed with gzip,
-        bzip2, xz or zip. ``"-"`` is standard input.
+        Delimited text, Excel (xlsx, xls, ods), Parquet, Arrow or JSON, also packed with gzip,
+        bzip2, xz or zip; or a folder of Parquet parts. ``"-"`` is standard input.
     columns : list of str, optional
         Read only these, in this order. Here and below, case and stray spaces in names are forgiven.
     sep : str, optional
@@ -105,7 +105,8 @@ def read_table(
         ordered=ordered or {},
     )
     file = TableFile(source, options)
-    table = file.read(file.match.many(as_texts(columns), "columns"), others=columns is None).settled()
+    named = file.named_index if columns is None else file.match.many(as_texts(columns), "columns")
+    table = file.read(named, others=columns is None).settled()
     for notice in table.notices:
         warn(notice)
     return table.frame

@@ -14,11 +14,11 @@ import polars as pl
 from dirdep._base.errors import InputError
 from dirdep._files.delimited import Delimited
 from dirdep._files.encoding import is_plain_text, to_utf8
+from dirdep._files.json_table import is_json
 from dirdep._files.limits import MAX_CELL, check_cells
 from dirdep._files.options import WHITESPACE, ReadOptions
 from dirdep._files.raw import RawTable
 from dirdep._files.records import scan_block
-from dirdep._files.stored import json_format
 
 _HEAD, _TAIL, _BLOCK = 1 << 20, 1 << 16, 1 << 19
 
@@ -34,7 +34,7 @@ def open_shortcut(path: Path, options: ReadOptions, notices: list[str]) -> "Shor
     found: list[str] = []
     try:
         text, encoding = to_utf8(head + tail, None, found)
-        if encoding != "utf-8" or not (head + tail).endswith(text) or json_format(text) or not tail:
+        if encoding != "utf-8" or not (head + tail).endswith(text) or is_json(text) or not tail:
             return None
         ends = Delimited(text, options, found)
     except InputError:

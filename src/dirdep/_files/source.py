@@ -46,6 +46,8 @@ def load(source: Source) -> Content:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped to standard input. Name a file, or pipe a table in.")
         return _identify(_drain(sys.stdin.buffer, SizeLimit()))
+    if source == "":
+        raise InputError("The name of the file is empty.")
     if isinstance(source, str | os.PathLike):
         return _load_path(Path(os.path.expanduser(source)))
     if not hasattr(source, "read"):
@@ -57,7 +59,7 @@ def load(source: Source) -> Content:
 def _load_path(path: Path) -> Content:
     try:
         if path.is_dir():
-            raise InputError(f"{str(path)!r} is a folder. Name a file.")
+            return Content("Parquet", path.absolute())
         with path.open("rb", buffering=0) as file:
             if not path.is_file():
                 return _identify(_drain(file, SizeLimit()))

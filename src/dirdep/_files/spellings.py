@@ -8,6 +8,8 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "<na>", "(null)", "\\n", ".", "..", "?"}
     | {"-", "--", "---", "–", "—", "−"}
     | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
+    | {"#spill!", "#calc!", "#field!", "#blocked!", "#connect!", "#busy!", "#unknown!", "#external!"}
+    | {"#python!", "#timeout!", "#getting_data"}
 )
 # Among labels, these may well be labels: "None", "Mild", "Severe".
 MISSING_UNLESS_LABEL = frozenset(["none", "nil", "missing"])

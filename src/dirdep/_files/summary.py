@@ -6,7 +6,7 @@ import polars as pl
 
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
-from dirdep._files.columns import Column
+from dirdep._files.column import Column
 from dirdep._files.table import Table
 
 
@@ -43,7 +43,7 @@ def summarise(table: Table) -> Summary:
 
 def _summarise_column(column: Column) -> ColumnSummary:
     values = column.values
-    distinct = values.drop_nulls().unique()
+    distinct = values.alias("").drop_nulls().unique()
     return ColumnSummary(
         values.name, column.kind, values.null_count(), len(distinct), _span(distinct), column.detail
     )

@@ -9,18 +9,19 @@ from pathlib import Path
 import polars as pl
 
 from dirdep._base.errors import InputError, listing
-from dirdep._files.columns import Column, ColumnReader
+from dirdep._files.column import Column
+from dirdep._files.column_reader import ColumnReader
 from dirdep._files.delimited import Delimited
 from dirdep._files.encoding import to_utf8
+from dirdep._files.forks import refuse_dead_threads
+from dirdep._files.json_table import JsonTable, is_json
 from dirdep._files.names import Matcher, unique_names
 from dirdep._files.options import ReadOptions
-from dirdep._files.raw import RawTable
+from dirdep._files.raw import UNNAMED_INDEX, RawTable
 from dirdep._files.shortcut import open_shortcut
 from dirdep._files.source import Source, load
-from dirdep._files.stored import Stored, json_format
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0|row\.?names|\.\.\.1")
-_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 MOST_NOTICES = 20
 
 
@@ -58,12 +59,12 @@ class TableFile:
     """A file whose names are known, and whose columns are not yet parsed."""
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
+        refuse_dead_threads()
         self.notices: list[str] = []
         self._raw = _open(source, options, self.notices)
         self.names = unique_names(self._raw.names, self.notices)
         self.match = Matcher(self.names)
         self.columnar, self.row_count = self._raw.columnar, self._raw.row_count
-        self._written = dict(zip(self.names, map(str.strip, self._raw.names), strict=True))
         self._options = self._with_exact_names(options)
 
     def _with_exact_names(self, options: ReadOptions) -> ReadOptions:
@@ -77,23 +78,25 @@ class TableFile:
     def read(self, named: Sequence[str] = (), *, others: bool = True, without: Sequence[str] = ()) -> Table:
         """The `named` columns and, if `others`, each that holds data and is not in `without`."""
         required, unwanted = set(named), set(without)
-        wanted = {
+        asked = {
             at: name
             for at, name in enumerate(self.names)
             if name in required or (others and name not in unwanted)
         }
-        if not wanted:
+        if not asked:
             raise InputError("There are no columns to read.")
+        wanted = {at: name for at, name in asked.items() if at not in self._raw.unusable}
         as_labels = {*self._options.categorical, *self._options.ordered}
-        stored = self._raw.read(list(wanted), {at for at, name in wanted.items() if name in as_labels})
-        reader, columns, notices = ColumnReader(self._raw, self._options), {}, list(self.notices)
-        for (at, name), cells in zip(wanted.items(), stored, strict=True):
-            if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object):
+        as_text = {at for at, name in wanted.items() if name in as_labels}
+        found = dict(zip(wanted, self._raw.read(list(wanted), as_text), strict=True))
+        columns, notices = {}, list(self.notices)
+        for at, name in asked.items():
+            if held := self._raw.unusable.get(at) or _unusable(found[at].dtype):
                 if name in required:
-                    raise InputError(f"Column {name!r} holds lists, records or bytes, and not single values.")
-                notices.append(f"Left out column {name!r}, which holds lists, records or bytes.")
-            elif name in required or self._is_data(name, cells, notices):
-                columns[name] = reader.read(cells.alias(name), self._raw.spellings(at))
+                    raise InputError(f"Column {name!r} holds {held}, which cannot be used. Convert it first.")
+                notices.append(f"Left out column {name!r}, which holds {held}.")
+            elif name in required or self._is_data(at, found[at], notices):
+                columns[name] = ColumnReader(name, at, self._raw, self._options).read(found[at])
         if not columns:
             raise NoDataError(notices)
         about_columns = [notice for column in columns.values() for notice in column.notices]
@@ -104,20 +107,38 @@ class TableFile:
         order = columns if others else named
         return Table({name: columns[name] for name in order}, self._raw.facts, notices + about_columns)
 
-    def _is_data(self, name: str, cells: pl.Series, notices: list[str]) -> bool:
-        written, declared, first = self._written[name], self._options.row_names, name == self.names[0]
+    @property
+    def named_index(self) -> list[str]:
+        """Columns that the writer used as its index, under the user's own names."""
+        if self._options.row_names is not None:
+            return []
+        names = [
+            self.names[at]
+            for at in sorted(self._raw.index - self._raw.unnamed_index - set(self._raw.unusable))
+        ]
+        return [name for name in names if not UNNAMED_INDEX.fullmatch(name)]
+
+    def _is_data(self, at: int, cells: pl.Series, notices: list[str]) -> bool:
+        name, written, declared = self.names[at], self._raw.names[at].strip(), self._options.row_names
         if not written and (cells.cast(pl.String).str.strip_chars() == "").all():
             return False  # a margin, or a separator at the end of each line
-        if first and declared:
+        is_index = at in self._raw.index or UNNAMED_INDEX.fullmatch(written)
+        if declared and (is_index or (at == 0 and not self._raw.index)):
             return False
-        unnamed = first and self._raw.has_header and len(self.names) > 1 and _ROW_NAMES.fullmatch(written)
-        if declared is None and (unnamed or _PANDAS_INDEX.fullmatch(written)):
-            which = "the first column" if first else f"column {name!r}"
+        unnamed = at == 0 and self._raw.has_header and len(self.names) > 1 and _ROW_NAMES.fullmatch(written)
+        if declared is None and (unnamed or is_index):
+            which = "the first column" if unnamed else f"column {name!r}"
             notices.append(f"Left out {which}, which holds row names. To keep it, use row_names=False.")
             return False
         if not written and self._raw.has_header:
             notices.append(f"A column has no name, and is called {name!r}.")
         return True
+
+
+def _unusable(dtype: pl.DataType) -> str | None:
+    if dtype.is_nested():
+        return "lists or records"
+    return "bytes or UUIDs" if dtype in (pl.Binary, pl.Object) else None
 
 
 def _open(source: Source, options: ReadOptions, notices: list[str]) -> RawTable:
@@ -126,11 +147,13 @@ def _open(source: Source, options: ReadOptions, notices: list[str]) -> RawTable:
     if content.format == "text":
         raw = _open_text(content.data, content.encoding or options.encoding, options, notices)
     elif content.format == "workbook" and isinstance(content.data, bytes):
-        from dirdep._files.workbook import Sheet
+        from dirdep._files.sheets.workbook import Sheet
 
         raw = Sheet(content.data, options, notices)
     else:
-        raw = Stored(content.format, content.data, notices)
+        from dirdep._files.columnar.table import Columnar
+
+        raw = Columnar(content.format, content.data, notices)
     _refuse_idle_options(raw.facts["format"], options)
     if content.packing:
         raw.facts["format"] += f" in {content.packing}"
@@ -143,8 +166,8 @@ def _open_text(
     raw: RawTable | None = open_shortcut(data, options, notices) if isinstance(data, Path) else None
     if raw is None:
         text, encoding = to_utf8(data.read_bytes() if isinstance(data, Path) else data, encoding, notices)
-        kind = None if options.sep else json_format(text)
-        raw = Stored(kind, text, notices) if kind else Delimited(text, options, notices)
+        as_json = not options.sep and is_json(text)
+        raw = JsonTable(text, notices) if as_json else Delimited(text, options, notices)
     raw.facts["encoding"] = encoding or "utf-8"
     return raw
 

@@ -1,13 +1,12 @@
 """Give a column its type, from all of its cells."""
 
-from dataclasses import dataclass, field
-
 import polars as pl
 
 from dirdep._base.errors import InputError, listing
 from dirdep._base.text import counted
 from dirdep._files import cautions
-from dirdep._files.dates import parse_dates
+from dirdep._files.column import Column
+from dirdep._files.dates import parse_dates, simplest
 from dirdep._files.names import excerpt, loose
 from dirdep._files.numbers import DecimalClues, Parsed, parse_numbers, plain_numbers
 from dirdep._files.options import ReadOptions, setting
@@ -20,59 +19,42 @@ _FEW_STRAYS = 0.2  # of the cells
 _FEW_WORDS = 3
 
 
-@dataclass
-class Column:
-    """A typed column, and how it came to be."""
-
-    values: pl.Series
-    detail: str = ""
-    notices: list[str] = field(default_factory=list)
-    question: str = ""  # set if the column cannot be used until the user settles this
-
-    @property
-    def kind(self) -> str:
-        dtype = self.values.dtype
-        if self.question:
-            return "unclear"
-        if self.values.null_count() == len(self.values):
-            return "empty"
-        if dtype.is_numeric():
-            return "number"
-        names = {pl.Boolean: "true/false", pl.Enum: "ordered", pl.Date: "date", pl.Datetime: "date and time"}
-        return {**names, pl.Time: "time", pl.Duration: "duration"}.get(dtype.base_type(), "category")
-
-
 class ColumnReader:
-    """Types the columns of one file. The names in `options` must be exact."""
+    """Types one column. The names in `options` must be exact."""
 
-    def __init__(self, raw: RawTable, options: ReadOptions) -> None:
-        self._raw, self._options = raw, options
+    def __init__(self, name: str, position: int, raw: RawTable, options: ReadOptions) -> None:
+        self._name, self._position, self._raw, self._options = name, position, raw, options
+        self._forced = name in options.numeric
         self._clues = DecimalClues(options.decimal, raw.decimal, raw.sep)
         self._na = {word.strip().lower() for word in options.na}
         self._not_na = {word.strip().lower() for word in options.not_na}
-        codes = pl.Series(list(self._na), dtype=pl.String).str.replace(",", ".")
-        self._na_codes = codes.cast(pl.Float64, strict=False).drop_nulls().to_list()
 
-    def read(self, cells: pl.Series, spellings: pl.Series | None = None) -> Column:
-        name, options = cells.name, self._options
+    def read(self, cells: pl.Series) -> Column:
+        column = self._typed(cells.alias(""))  # Polars would take a name such as ^a$ for a pattern
+        column.values = column.values.alias(self._name)
+        return column
+
+    def _typed(self, cells: pl.Series) -> Column:
+        name, options = self._name, self._options
         if cells.dtype.is_float():
             cells = cells.fill_nan(None) if cells.is_nan().any() else cells
         if name in options.ordered:
-            return self._ordered(cells.cast(pl.String), list(options.ordered[name]))
+            return self._ordered(_as_text(cells), list(options.ordered[name]))
         if name in options.categorical:
-            return self._labels(cells.cast(pl.String))
-        if cells.dtype in (pl.Categorical, pl.Enum) and name not in options.numeric:
+            return self._labels(_as_text(cells))
+        if cells.dtype in (pl.Categorical, pl.Enum) and not self._forced:
             return self._stored_category(cells)
         if cells.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null):
-            column = self._from_text(cells.cast(pl.String), spellings)
+            column = self._from_text(cells.cast(pl.String))
         else:
-            column = Column(cells.cast(pl.Float64) if cells.dtype.is_decimal() else cells)
+            column = Column(_from_decimals(cells) if cells.dtype.is_decimal() else cells)
         if column.values.dtype.is_numeric():
-            if self._na_codes:
-                is_code = column.values.cast(pl.Float64).is_in(self._na_codes)
+            if self._na:
+                codes = pl.Series(list(self._na)).str.replace(",", ".").cast(pl.Float64, strict=False)
+                is_code = column.values.cast(pl.Float64).is_in(codes.drop_nulls().implode())
                 column.values = column.values.set(is_code.fill_null(False), None)
-            if name not in options.numeric:
-                column.notices += cautions.about_numbers(column.values, cells)
+            if not self._forced:
+                column.notices += cautions.about_numbers(name, column.values, cells)
         return column
 
     def _present(self, spellings: pl.Series, usual: frozenset[str]) -> pl.Series:
@@ -81,25 +63,54 @@ class ColumnReader:
         missing = list((usual - self._not_na) | self._na | {""})
         return text.set(text.str.to_lowercase().is_in(missing).fill_null(False), None)
 
-    def _from_text(self, cells: pl.Series, spellings: pl.Series | None) -> Column:
+    def _from_text(self, cells: pl.Series) -> Column:
+        stored = self._raw.stored(self._position)
+        if stored is not None and (beside := self._beside_stored(cells, stored)) is not None:
+            return beside
         if (quick := self._plain_column(cells)) is not None:
             return quick
+        spellings = self._raw.spellings(self._position)
         spellings = _distinct(cells) if spellings is None else spellings
-        text = self._present(spellings, MISSING | MISSING_UNLESS_LABEL)
-        known, text = spellings.filter(text.is_not_null()), text.drop_nulls()
-        if not len(text):
-            return self._labels(cells, spellings)
-        forced = cells.name in self._options.numeric
-        parsed = self._parse(text, forced)
+        known, text = self._known(spellings)
+        parsed = self._parse(text) if len(text) else None
         if parsed is None:
             return self._labels(cells, spellings)
-        values = _respell(cells, known, parsed.values)
-        notices = [f"Column {cells.name!r} {parsed.notice}"] if parsed.notice else []
-        column = Column(
-            values, parsed.detail, notices, parsed.question and f"Column {cells.name!r} {parsed.question}"
-        )
-        strays = known.filter(parsed.values.is_null())
-        return self._with_strays(column, cells, strays, parsed.fitting) if len(strays) else column
+        column = self._column(_respell(cells, known, parsed.values), parsed)
+        if parsed.values.dtype == pl.Boolean and parsed.values.n_unique() == 2:
+            column.words = (min(text.filter(~parsed.values)), min(text.filter(parsed.values)))
+        return self._with_strays(column, cells, known.filter(parsed.values.is_null()), parsed.fitting)
+
+    def _beside_stored(self, cells: pl.Series, stored: pl.Series) -> Column | None:
+        """Stored values stay as they are, and only the other cells are parsed. None if text prevails."""
+        words = cells.set(stored.is_not_null(), None)
+        known, text = self._known(_distinct(words))
+        if not len(text):
+            return Column(stored)
+        numbers = stored.dtype.is_numeric()
+        if numbers and not self._forced:
+            other = self._parse(text)
+            if other and not other.values.dtype.is_numeric() and words.count() > stored.count():
+                return None
+            if _parse_truth(self._known(_distinct(cells).head(20))[1]) is not None:
+                return None
+        if numbers:
+            parsed = parse_numbers(text, self._clues, any_unit=self._forced)
+        else:
+            parsed = parse_dates(text, self._options.date_order)
+        values, fits = _filled(stored, _respell(words, known, parsed.values))
+        strays = known.filter(parsed.values.is_null()) if fits else known
+        fitting = len(known) - len(strays) + stored.drop_nulls().n_unique()
+        return self._with_strays(self._column(values, parsed), cells, strays, fitting)
+
+    def _known(self, spellings: pl.Series) -> tuple[pl.Series, pl.Series]:
+        """The spellings that do not mean missing, as they are and trimmed."""
+        text = self._present(spellings, MISSING | MISSING_UNLESS_LABEL)
+        return spellings.filter(text.is_not_null()), text.drop_nulls()
+
+    def _column(self, values: pl.Series, parsed: Parsed) -> Column:
+        notices = [f"Column {self._name!r} {parsed.notice}"] if parsed.notice else []
+        question = parsed.question and f"Column {self._name!r} {parsed.question}"
+        return Column(values, parsed.detail, notices, question)
 
     def _plain_column(self, cells: pl.Series) -> Column | None:
         """Bare numbers with the file's decimal mark, without the search for distinct spellings."""
@@ -113,9 +124,9 @@ class ColumnReader:
         values = plain_numbers(text)
         return Column(values, detail) if values.null_count() == text.null_count() else None
 
-    def _parse(self, text: pl.Series, forced: bool) -> Parsed | None:
+    def _parse(self, text: pl.Series) -> Parsed | None:
         """The reading that fits most of these distinct spellings, if any fits some."""
-        if forced:
+        if self._forced:
             return parse_numbers(text, self._clues, any_unit=True)
         if len(text) < 20 and (truth := _parse_truth(text)) is not None:
             return Parsed(truth)
@@ -148,7 +159,9 @@ class ColumnReader:
         return parse_numbers(text, self._clues, any_unit=True).fitting >= (1 - _FEW_STRAYS) * len(text)
 
     def _with_strays(self, column: Column, cells: pl.Series, strays: pl.Series, fitting: int) -> Column:
-        name, is_stray = cells.name, cells.is_in(strays.implode()).fill_null(False)
+        if not len(strays):
+            return column
+        name, is_stray = self._name, cells.is_in(strays.implode()).fill_null(False)
         count = int(is_stray.sum())
         share = count / (count + column.values.count())
         numbers = column.values.dtype.is_numeric()
@@ -156,7 +169,7 @@ class ColumnReader:
         found = f"{self._raw.place(is_stray.arg_max() or 0)} has {excerpt([strays[0].strip()])}"
         if count > 1:
             found += f" (one of {counted(count, 'cell')} that do not fit)"
-        if name in self._options.numeric:
+        if self._forced:
             column.notices.append(f"Column {name!r}: {found}. Such cells were taken as missing.")
         elif share <= _FEW_STRAYS or (len(strays) <= _FEW_WORDS and fitting > len(strays)):
             words = [word.strip() for word in strays.head(_FEW_WORDS + 1)]
@@ -170,6 +183,8 @@ class ColumnReader:
                 f"Column {name!r} holds {what}, but {found}. Correct the file, or use {fix} to take such "
                 f"cells as missing, or {setting('categorical', [name])} to take the column as labels."
             )
+            if count == 1 and is_stray[0] and self._raw.facts.get("header", "none") != "none":
+                column.question += " If that row is part of the header, use header_rows=2."
         else:
             column = self._labels(cells)
             if share < 1 - _FEW_STRAYS and fitting > 1:
@@ -185,20 +200,20 @@ class ColumnReader:
         labels = self._present(spellings, MISSING - signs).str.normalize("NFC")
         labels = labels.str.replace_all("\r\n", "\n", literal=True)
         values = cells if labels.equals(spellings) else _respell(cells, spellings, labels)
-        declared = cells.name in self._options.categorical
-        return Column(values, notices=cautions.about_labels(cells.name, spellings, labels, declared))
+        declared = self._name in self._options.categorical
+        return Column(values, notices=cautions.about_labels(self._name, spellings, labels, declared))
 
     def _stored_category(self, cells: pl.Series) -> Column:
         if not self._na:
             return Column(cells)
         is_present = self._present(cells.cast(pl.String), frozenset()).is_not_null()
-        return Column(pl.select(pl.when(is_present).then(cells).alias(cells.name)).to_series())
+        return Column(pl.select(pl.when(is_present).then(cells)).to_series())
 
     def _ordered(self, cells: pl.Series, levels: list[str]) -> Column:
         by_spelling = {loose(level): level for level in levels}
         if len(by_spelling) < max(len(levels), 2):
             raise InputError(
-                f"ordered: column {cells.name!r} needs two or more labels, each once, lowest first."
+                f"ordered: column {self._name!r} needs two or more labels, each once, lowest first."
             )
         spellings = _distinct(cells)
         labels = pl.Series([by_spelling.get(loose(text)) for text in spellings], dtype=pl.Enum(levels))
@@ -206,10 +221,36 @@ class ColumnReader:
         if len(unknown):
             place = self._raw.place((cells == unknown[0]).arg_max() or 0)
             raise InputError(
-                f"ordered: the order for column {cells.name!r} lacks {listing(unknown)} (first at {place}). "
+                f"ordered: the order for column {self._name!r} lacks {listing(unknown)} (first at {place}). "
                 "List every label, lowest first."
             )
         return Column(_respell(cells, spellings, labels))
+
+
+def _as_text(cells: pl.Series) -> pl.Series:
+    return cells.dt.to_string("iso") if cells.dtype == pl.Duration else cells.cast(pl.String)
+
+
+def _from_decimals(cells: pl.Series) -> pl.Series:
+    """As floats, unless that would make different values equal."""
+    floats = cells.cast(pl.Float64)
+    has_many_digits = (cells.to_physical().abs() > 10**15).any()
+    return cells if has_many_digits and floats.n_unique() < cells.n_unique() else floats
+
+
+def _filled(stored: pl.Series, parsed: pl.Series) -> tuple[pl.Series, bool]:
+    """The stored values with the parsed ones in their gaps, and whether the two are of one kind."""
+    types = {stored.dtype.base_type(), parsed.dtype.base_type()}
+    if stored.dtype.is_numeric():
+        common = pl.Int64 if types == {pl.Int64} else pl.Float64
+        return stored.cast(common).fill_null(parsed.cast(common)), True
+    for kinds, wide in (
+        ({pl.Date, pl.Datetime}, pl.Datetime("us")),
+        ({pl.Time, pl.Duration}, pl.Duration("us")),
+    ):
+        if types <= kinds:
+            return simplest(stored.cast(wide).fill_null(parsed.cast(wide))), True
+    return stored, False
 
 
 def _distinct(cells: pl.Series) -> pl.Series:
@@ -219,15 +260,15 @@ def _distinct(cells: pl.Series) -> pl.Series:
 def _respell(cells: pl.Series, spellings: pl.Series, values: pl.Series) -> pl.Series:
     """Each cell's value, where `values` are those of the distinct `spellings`."""
     if len(spellings) == len(cells):
-        return values.alias(cells.name)
+        return values
     positions = pl.int_range(len(spellings), dtype=pl.UInt32, eager=True)
     found = cells.replace_strict(spellings, positions, default=None, return_dtype=pl.UInt32)
-    return values.gather(found.cast(pl.UInt32)).alias(cells.name)
+    return values.gather(found.cast(pl.UInt32))
 
 
 def _parse_truth(text: pl.Series) -> pl.Series | None:
     words = [word.lower() for word in text]
-    if (len(set(words)) == 1 and len(words[0]) == 1) or set(words) <= {"0", "1"}:
+    if not words or (len(set(words)) == 1 and len(words[0]) == 1) or set(words) <= {"0", "1"}:
         return None
     for true, false in TRUE_AND_FALSE:
         if set(words) <= true | false:

@@ -1,0 +1,1 @@
+"""Excel and OpenDocument workbooks. Cells keep their stored types, and only text cells are parsed."""
