@@ -1,0 +1,1 @@
+"""`explain`: series and neighbours search together, and the columns that they find are measured."""

@@ -1,0 +1,208 @@
+"""Go forward and backward over the columns, at a Benjamini–Hochberg threshold."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dirdep._base.progress import Progress
+from dirdep._compute.blocks import SplitSample
+from dirdep._data.options import Options
+from dirdep._selection.candidates import Candidates
+from dirdep._selection.explain.evidence import (
+    NEIGHBOURS,
+    PAIRS,
+    Evidence,
+    Finding,
+    Pool,
+    Setting,
+    best_first,
+    scan_everything,
+)
+from dirdep._selection.explain.neighbours import ResidualWalk
+from dirdep._selection.explain.pairs import affordable, strongest_pairs
+from dirdep._series.basis import Bases
+from dirdep._series.conditioning import Conditioning
+
+_SHORTLIST = 32
+_AHEAD = 2  # forward steps count on this many more columns, since weak ones may only pass together
+_MOST_ROUNDS = 12
+_MOST_FUNCTIONS = 600
+_PAIRS_TRIED = 3
+_NEAR_MISS = math.log(20)
+
+
+def multiplicity(rank: Any, count: int) -> Any:
+    """What the p-value of this rank is multiplied by. Columns of a better rank are taken to be no noise."""
+    return np.maximum((count + 1 - rank) / rank, 1.0)
+
+
+class Search:
+    def __init__(
+        self,
+        split: SplitSample,
+        candidates: Candidates,
+        options: Options,
+        setting: Setting,
+        fdr: float,
+        included: Sequence[int],
+        progress: Progress,
+    ) -> None:
+        self._split, self._candidates, self._options, self._progress = split, candidates, options, progress
+        self._setting, self._fdr, self._included = setting, fdr, list(included)
+        self._count = len(candidates.names)
+        self.chosen = list(included)
+        self.findings: dict[int, Finding] = {}
+        self._tries: dict[int, dict[int, float]] = {}  # for a column found in a pair: its partner's cost
+        self._by_neighbours: dict[int, float] = {}
+        self._known: np.ndarray | None = None
+        self._scanned: tuple | None = None
+        self.log_pvalues, self.known_shares = np.zeros((2, self._count))
+
+    def bar(self, selected: int) -> float:
+        """The log p-value that each of so many selected columns has to pass."""
+        included = len(self._included)
+        return math.log(self._fdr / multiplicity(max(selected - included, 1), self._count - included))
+
+    def run(self) -> None:
+        self._converge()
+        if self._add_pairs():
+            self._converge()
+        if self._ask_neighbours():
+            self._converge()
+        self._scan()
+
+    def pool(self, others: Sequence[int] = ()) -> Pool:
+        positions = list(dict.fromkeys([*self.chosen, *others]))
+        return Pool(positions, self._candidates.columns(positions), self._setting)
+
+    def _converge(self) -> None:
+        seen = {frozenset(self.chosen)}
+        pruned = not self.chosen
+        for _ in range(_MOST_ROUNDS):
+            if not self._forward() and pruned:
+                break
+            self._backward()
+            pruned, state = True, frozenset(self.chosen)
+            if state in seen:
+                break
+            seen.add(state)
+
+    def _scan(self) -> Conditioning:
+        """Test every column beside the chosen ones, unless that has just been done."""
+        state = tuple(self.chosen), id(self._known)
+        if self._scanned is None or self._scanned[0] != state:
+            self._progress.stage(f"Testing the columns beside {len(self.chosen)} found")
+            fit = self.pool().fit(self.chosen, self._known)
+            logs, self.known_shares = scan_everything(self._split, fit, self._setting.degree, self._progress)
+            logs[self.chosen] = 0.0
+            self._scanned, self.log_pvalues = (state, fit), logs
+        return self._scanned[1]
+
+    def _forward(self) -> bool:
+        self._scan()
+        before, logs = len(self.chosen), self.log_pvalues
+        if logs.min() > self.bar(before + 1 + _AHEAD):
+            return False
+        hopeful = self.bar(before + 1 + _AHEAD) + _NEAR_MISS
+        shortlist = [int(at) for at in best_first(logs)[:_SHORTLIST] if logs[at] < min(hopeful, -1e-9)]
+        pool, room = self.pool(shortlist), min(_MOST_FUNCTIONS, len(self._setting.responses.values[0]) // 2)
+        while shortlist := [at for at in shortlist if pool.width([*self.chosen, at]) <= room]:
+            evidence = Evidence(pool, pool.fit(self.chosen, self._known), shortlist)
+            if (
+                best := self._best(evidence, shortlist, logs if len(self.chosen) == before else None)
+            ) is None:
+                break
+            self.chosen.append(best)
+            shortlist.remove(best)
+        return len(self.chosen) > before
+
+    def _best(self, evidence: Evidence, shortlist: list[int], record: np.ndarray | None) -> int | None:
+        bar, shortlist = self.bar(len(self.chosen) + 1 + _AHEAD), sorted(shortlist)
+        rough = np.array([evidence.rough(position) for position in shortlist])
+        for at in best_first(rough):
+            if rough[at] > bar:
+                break
+            finding = evidence.careful(shortlist[at], bar)
+            if finding.log_pvalue <= bar:
+                self.findings[shortlist[at]] = finding
+                return shortlist[at]
+            if record is not None:
+                record[shortlist[at]] = finding.log_pvalue
+        return None
+
+    def _backward(self) -> None:
+        """Drop the weakest column until each passes beside all the others."""
+        self._progress.stage(f"Checking the {len(self.chosen)} columns found")
+        pool = self.pool()
+        whole = pool.fit(self.chosen, self._known)
+        for position in self.chosen:
+            self._retest(pool, whole, position)
+        fresh = set(self.chosen)
+        while free := [position for position in self.chosen if position not in self._included]:
+            weakest = max(reversed(free), key=lambda position: round(self.findings[position].log_pvalue, 6))
+            if self.findings[weakest].log_pvalue <= self.bar(len(self.chosen)):
+                return
+            if weakest in fresh:
+                gram, fresh = whole.gram_without(pool.slot[weakest]), set()
+                self.chosen.remove(weakest)
+                whole = pool.fit(self.chosen, self._known, gram=gram)
+            else:
+                self._retest(pool, whole, weakest)
+                fresh.add(weakest)
+
+    def _retest(self, pool: Pool, whole: Conditioning, position: int) -> None:
+        if position in self._by_neighbours:  # the fit knows it through its neighbours, so no test can see it
+            self.findings[position] = Finding(self._by_neighbours[position])
+            return
+        others = [other for other in self.chosen if other != position]
+        partner = self.findings[position].modifier if position in self.findings else None
+        fit = pool.fit(others, self._known, partner, whole.gram_without(pool.slot[position]))
+        self.findings[position] = Evidence(pool, fit, [position], self._tries.get(position)).careful(position)
+
+    def _add_pairs(self) -> bool:
+        others = [position for position in range(self._count) if position not in self.chosen]
+        if not affordable(self._split.sample.n, len(others)):
+            return False
+        self._progress.stage("Trying pairs of columns")
+        lines = Bases.of(self._candidates.columns(others), 1)
+        lines = replace(lines, widths=np.minimum(lines.widths, 1))
+        before, tries = len(self.chosen), math.log(max(1, (len(others) - 1) / 2))
+        for one, other, z in strongest_pairs(self._scan(), lines, self._setting.threads, _PAIRS_TRIED):
+            first, second, bar = others[one], others[other], self.bar(len(self.chosen) + 1)
+            if (
+                first in self.chosen
+                or second in self.chosen
+                or -z * z / 2 > bar + math.log(PAIRS) - tries + 5
+            ):
+                continue
+            pool = self.pool([first, second])
+            fit = pool.fit([*self.chosen, first], self._known, first)
+            finding = Evidence(pool, fit, [second], {first: tries}).careful(second, bar)
+            if finding.log_pvalue <= bar:
+                self.chosen += [first, second]
+                self.findings |= {first: Finding(0.0, second), second: Finding(0.0, first)}
+                self._tries |= {first: {second: tries}, second: {first: tries}}
+        return len(self.chosen) > before
+
+    def _ask_neighbours(self) -> bool:
+        self._progress.stage("Asking the neighbours")
+        responses, share = self._setting.responses, math.log(NEIGHBOURS)
+        count = 1 if responses.ordered else min(3, len(responses.values))
+        share -= math.log(count)
+        for values, residuals in zip(responses.values, self._scan().residuals(count), strict=False):
+            if residuals @ residuals < 1e-6 * (values @ values):
+                continue
+            walk = ResidualWalk(self._split, self._options, residuals, self._setting.units)
+            pattern = walk.pattern(self.chosen, self.bar(len(self.chosen) + 1) + share, self._progress)
+            if pattern is None:
+                continue
+            for position, log_pvalue in pattern.log_pvalues.items():
+                series = self.findings[position].log_pvalue if position in self.chosen else 0.0
+                self._by_neighbours[position] = min(series, log_pvalue - share)
+            self.chosen += [position for position in pattern.log_pvalues if position not in self.chosen]
+            self._known = pattern.fitted[np.newaxis]
+            return True
+        return False
