@@ -66,7 +66,8 @@ def test_common_options_are_the_same_everywhere():
             own = inspect.signature(function).parameters
             for option in own.keys() & common.keys():
                 assert own[option].annotation == common[option].annotation, (name, option)
-                assert own[option].default == common[option].default, (name, option)
+                default = "level" if (name, option) == ("explain", "missing") else common[option].default
+                assert own[option].default == default, (name, option)
                 assert option in function.__doc__, (name, option)
 
 

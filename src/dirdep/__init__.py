@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from dirdep._regression.compare_regressions_result import RegressionComparison
     from dirdep._selection.best_subset import best_subset
     from dirdep._selection.best_subset_result import BestSubset, Subset
+    from dirdep._selection.explain.explain import explain
+    from dirdep._selection.explain.result import ExplainedColumn, Explanation
     from dirdep._selection.importance import importance
     from dirdep._selection.importance_result import Importance
     from dirdep._selection.select import select
@@ -48,6 +50,9 @@ _HOMES: dict[str, str] = {
     "independence_test": "_inference.independence_test",
     "Selection": "_selection.select_result",
     "Step": "_selection.select_result",
+    "explain": "_selection.explain.explain",
+    "Explanation": "_selection.explain.result",
+    "ExplainedColumn": "_selection.explain.result",
     "select": "_selection.select",
     "Measures": "_estimate.measure",
     "measure": "_estimate.measure",
@@ -72,6 +77,8 @@ __all__ = [
     "Clustering",
     "DataWarning",
     "DependenceMatrix",
+    "ExplainedColumn",
+    "Explanation",
     "Importance",
     "IndependenceTest",
     "InputError",
@@ -88,6 +95,7 @@ __all__ = [
     "cluster",
     "compare_regressions",
     "confidence_interval",
+    "explain",
     "importance",
     "independence_test",
     "matrix",

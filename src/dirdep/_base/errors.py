@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from importlib import import_module
 from types import FrameType, ModuleType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -63,6 +64,14 @@ def check_count(argument: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{argument} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def check_share(argument: str, value: Any, may_be_one: bool = False) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not (0 < value < 1 or (may_be_one and value == 1)):
+        limit = "at most" if may_be_one else "below"
+        raise InputError(f"{argument} must be a number above 0 and {limit} 1, not {value!r}.")
+    return float(value)
 
 
 class MissingExtraError(ImportError):

@@ -33,6 +33,7 @@ class Options:
     target_order: TargetOrder = "given"
     groups: Any = None
     window: int | None = None
+    keeps_numeric_ids: bool = True  # not an argument: only `explain` leaves them out
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any], corrects: bool = False) -> Self:

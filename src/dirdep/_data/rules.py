@@ -21,6 +21,7 @@ from dirdep._data.text import nearly_all_differ, numbers_as_text
 
 _MOST_NOTICES = 5
 _ROWS_TO_JUDGE = 10
+_NUMERIC_ID = "it numbers the rows, like an ID (include keeps such a column)"
 
 
 class Survey(NamedTuple):
@@ -70,6 +71,9 @@ def settle(
     _tell([*map(_about_target, targets), *map(numbers_as_text, given), *features.notices.values()])
     if options.missing == "raise":
         refuse_missing([*needed, *given, *features.columns])
+    if not options.keeps_numeric_ids:
+        ids = {column.name: _NUMERIC_ID for column in features.columns if column.name in features.ids}
+        features = features._replace(left_out=features.left_out | ids)
     usable = [column for column in features.columns if column.name not in features.left_out]
     if not usable:
         raise InputError(f"X has no usable column. {describe_left_out(features.left_out)}".strip())

@@ -1,6 +1,5 @@
 """`stability`: repeat the selection on subsamples of the rows."""
 
-import numbers
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dirdep._base.errors import InputError, check_count, warn
+from dirdep._base.errors import InputError, check_count, check_share, warn
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._base.threads import thread_map
@@ -83,14 +82,6 @@ def _frequencies(selections: list[tuple | None], sample: Sample, rules: Rules) -
     return {name: counts[name] / len(selections) for name in names}
 
 
-def _check_share(argument: str, value: Any, may_be_one: bool) -> float:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_number or not (0 < value < 1 or (may_be_one and value == 1)):
-        limit = "at most" if may_be_one else "below"
-        raise InputError(f"{argument} must be a number above 0 and {limit} 1, not {value!r}.")
-    return float(value)
-
-
 def stability(
     X: Any,
     y: Any,
@@ -154,8 +145,8 @@ def stability(
     rules = Rules(as_names(include, X), max_features, stop, by, start)
     subsamples = check_count("subsamples", subsamples)
     fraction, threshold = (
-        _check_share("fraction", fraction, False),
-        _check_share("threshold", threshold, True),
+        check_share("fraction", fraction, False),
+        check_share("threshold", threshold, True),
     )
     if stop == "never" and max_features is None:
         raise InputError('stop="never" selects every column every time. Limit it, as with max_features=5.')

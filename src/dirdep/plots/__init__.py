@@ -7,6 +7,7 @@ and Matplotlib's settings are left as they are.
 
 from dirdep.plots._bars import importance, measures, stability
 from dirdep.plots._dendrogram import dendrogram
+from dirdep.plots._explanation import explanation
 from dirdep.plots._matrix import matrix
 from dirdep.plots._path import best_subsets, selection_path
 from dirdep.plots._psi import copula_and_psi, psi_density, psi_diagonal, psi_points
@@ -17,6 +18,7 @@ __all__ = [
     "best_subsets",
     "copula_and_psi",
     "dendrogram",
+    "explanation",
     "importance",
     "matrix",
     "measures",

@@ -1,34 +1,21 @@
 """Forward selection and single-column scores for scikit-learn."""
 
 import os
-import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
-from sklearn import get_config
-from sklearn.base import BaseEstimator
-from sklearn.feature_selection import SelectorMixin
-from sklearn.utils import Tags, check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils import check_random_state
 
-from dirdep._base.errors import InputError, listing
 from dirdep._base.randomness import Seed
-from dirdep._data.names import as_names, is_a_name
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._selection.select import Start, Stop, select
 from dirdep._selection.single_scores import single_scores
-from dirdep.sklearn._tables import TargetType, as_output, as_target, checked_array, named_columns
+from dirdep.sklearn._table_selector import TableSelector
+from dirdep.sklearn._tables import TargetType, as_target, checked_array, named_columns
 
 
-def _needs_care(X: Any) -> bool:
-    """scikit-learn would drop a mask, and give the numbers beside labels the labels' type."""
-    if not isinstance(X, list | tuple | np.ndarray) or np.ndim(X) != 2:
-        return False
-    return isinstance(X, np.ma.MaskedArray) or np.asarray(X).dtype.kind in "USO"
-
-
-class ForwardSelector(SelectorMixin, BaseEstimator):
+class ForwardSelector(TableSelector):
     """Select features by `dirdep.select`, and keep their order and scores.
 
     It takes any table that `select` takes. As with every scikit-learn selector, `transform` returns the
@@ -102,74 +89,13 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Select from `X` of shape (n, d). `y` and `groups` are as in `dirdep.select`."""
-        features, columns = X, named_columns(X)
-        if columns is None:
-            features = checked_array(X)
-            validate_data(self, X, skip_check_array=True)
-        elif isinstance(X, str | os.PathLike):
-            features = columns
-            if (targets := as_names(y)) and all(is_a_name(name, columns) for name in targets):
-                y = {name: columns.pop(name) for name in dict.fromkeys(targets)}
-        names = list(range(self.n_features_in_)) if columns is None else self._keep_names(list(columns))
-        keywords = self.get_params(deep=False)
-        del keywords["target_type"], keywords["random_state"]
-        keywords["include"] = [
-            names[item] if item not in names and item in range(len(names)) else item  # type: ignore[call-overload]
-            for item in as_names(self.include, X)
-        ]
-        y = as_target(features, y, self.target_type)
+        features, y, names, keywords = self._arguments(X, y)
+        del keywords["random_state"]
         self.selection_ = select(features, y, groups=groups, rng=self._rng(), **keywords)
         kept = self.selection_.steps[: len(self.selection_.selected)]
         self.order_ = np.array([names.index(step.feature) for step in kept], np.intp)
         self.scores_ = np.array([getattr(step, self.by) for step in kept], np.float64)
         return self
-
-    def _keep_names(self, names: list[Any]) -> list[Any]:
-        """scikit-learn only knows names that are all text."""
-        self.n_features_in_ = len(names)
-        if all(isinstance(name, str) for name in names):
-            self.feature_names_in_ = np.array(names, object)
-        else:
-            vars(self).pop("feature_names_in_", None)
-        return names
-
-    def transform(self, X: Any) -> Any:
-        """The selected columns in their original order, each with its type."""
-        check_is_fitted(self, "order_")
-        columns = named_columns(X)
-        if columns is None and not _needs_care(X):
-            return super().transform(X)
-        if columns is None:
-            validate_data(self, X, skip_check_array=True, reset=False)
-            columns = dict(enumerate((X if isinstance(X, np.ndarray) else np.array(X, object)).T))
-        else:
-            if isinstance(X, str | os.PathLike):
-                columns = {
-                    name: cells for name, cells in columns.items() if name not in self.selection_.targets
-                }
-            self._check_names(list(columns))
-        if not len(self.order_):
-            warnings.warn(
-                "No features were selected: none predicts the target better than chance.", stacklevel=3
-            )
-        cells = list(columns.values())
-        output = getattr(self, "_sklearn_output_config", {}).get(
-            "transform", get_config()["transform_output"]
-        )
-        return as_output([cells[at] for at in np.sort(self.order_)], len(cells[0]), output)
-
-    def _check_names(self, names: list[Hashable]) -> None:
-        fitted = list(getattr(self, "feature_names_in_", ()))
-        if len(names) != self.n_features_in_:
-            raise InputError(
-                f"X has {len(names)} features, but {type(self).__name__} is expecting "
-                f"{self.n_features_in_} features as input."
-            )
-        if fitted and all(isinstance(name, str) for name in names) and names != fitted:
-            raise InputError(
-                "The feature names should match those that were passed during fit, in the same order: "
-                f"{listing(fitted)}, not {listing(names)}."
-            )
 
     def _rng(self) -> Seed:
         if self.ties != "random":
@@ -177,16 +103,6 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
         if isinstance(self.random_state, int | np.integer | np.random.Generator):
             return self.random_state  # type: ignore[return-value]
         return int(check_random_state(self.random_state).randint(2**31 - 1))
-
-    def _get_support_mask(self) -> np.ndarray:
-        check_is_fitted(self, "order_")
-        return np.isin(np.arange(self.n_features_in_), self.order_)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = tags.input_tags.allow_nan = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
 
 
 def t_score(

@@ -17,7 +17,6 @@ from dirdep._selection.candidates import Candidates, Trial
 from dirdep._series.chi_square import log_normal_tail
 
 _MOST_COLUMNS = 4
-_MANY_ROWS = 20_000
 
 
 class Pattern(NamedTuple):
@@ -41,7 +40,6 @@ class ResidualWalk:
     ) -> None:
         n, self._residuals, self._units = len(residuals), residuals, units
         sample = replace(split.sample, targets=[Column("residuals", residuals)])
-        options = replace(options, k=max(1, min(5, n // 20)) if n < _MANY_ROWS else 1)
         self._candidates = Candidates(replace(split, sample=sample), options, "sobol")
         self._noise = 1 / math.sqrt((n if units is None else units.max() + 1) * options.k)
         self._means: dict[frozenset[int], np.ndarray] = {frozenset(): np.zeros(n)}

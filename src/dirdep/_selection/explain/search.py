@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.progress import Progress
+from dirdep._base.threads import spans
 from dirdep._compute.blocks import SplitSample
 from dirdep._data.options import Options
 from dirdep._selection.candidates import Candidates
@@ -27,10 +28,12 @@ from dirdep._series.basis import Bases
 from dirdep._series.conditioning import Conditioning
 
 _SHORTLIST = 32
+_MOST_SHORTLISTS = 8
+_IN_HASTE = -100.0
 _AHEAD = 2  # forward steps count on this many more columns, since weak ones may only pass together
 _MOST_ROUNDS = 12
 _MOST_FUNCTIONS = 600
-_PAIRS_TRIED = 3
+_PAIRS_TRIED, _NEAR_MISSES = 3, 8
 _NEAR_MISS = math.log(20)
 
 
@@ -55,6 +58,7 @@ class Search:
         self._count = len(candidates.names)
         self.chosen = list(included)
         self.findings: dict[int, Finding] = {}
+        self.full = False  # whether a column had to wait for want of rows
         self._tries: dict[int, dict[int, float]] = {}  # for a column found in a pair: its partner's cost
         self._by_neighbours: dict[int, float] = {}
         self._known: np.ndarray | None = None
@@ -72,7 +76,33 @@ class Search:
             self._converge()
         if self._ask_neighbours():
             self._converge()
+        self._check_near_misses()
+
+    def qvalues(self) -> np.ndarray:
+        """For each column, the least false discovery rate that it passes beside the chosen ones."""
+        pvalues = np.exp(self.log_pvalues)
+        pvalues[self.chosen] = [math.exp(self.findings[position].log_pvalue) for position in self.chosen]
+        found = np.array([at for at in self.chosen if at not in self._included], np.int64)
+        free, rest = self._count - len(self._included), np.setdiff1d(np.arange(self._count), self.chosen)
+        for positions, first_rank, chosen in ((found, 1, True), (rest, len(found) + 1, False)):
+            positions = positions[np.argsort(pvalues[positions], kind="stable")]
+            adjusted = pvalues[positions] * multiplicity(first_rank + np.arange(len(positions)), free)
+            # A column that was not chosen does not pass on the strength of others that were not.
+            accumulated = (
+                np.minimum.accumulate(adjusted[::-1])[::-1] if chosen else np.maximum.accumulate(adjusted)
+            )
+            pvalues[positions] = np.minimum(accumulated, 1.0)
+        return pvalues
+
+    def _check_near_misses(self) -> None:
         self._scan()
+        logs, bar = self.log_pvalues, self.bar(len(self.chosen) + 1)
+        most = _NEAR_MISSES if self._setting.units is None else _SHORTLIST * _MOST_SHORTLISTS
+        near = [int(at) for at in best_first(logs)[:most] if logs[at] < min(bar + _NEAR_MISS / 2, -1e-9)]
+        for start, stop in spans(len(near), _SHORTLIST):
+            pool = self.pool(near[start:stop])
+            evidence = Evidence(pool, pool.fit(self.chosen, self._known), near[start:stop])
+            logs[near[start:stop]] = [evidence.careful(at).log_pvalue for at in near[start:stop]]
 
     def pool(self, others: Sequence[int] = ()) -> Pool:
         positions = list(dict.fromkeys([*self.chosen, *others]))
@@ -103,35 +133,41 @@ class Search:
 
     def _forward(self) -> bool:
         self._scan()
-        before, logs = len(self.chosen), self.log_pvalues
-        if logs.min() > self.bar(before + 1 + _AHEAD):
-            return False
-        hopeful = self.bar(before + 1 + _AHEAD) + _NEAR_MISS
-        shortlist = [int(at) for at in best_first(logs)[:_SHORTLIST] if logs[at] < min(hopeful, -1e-9)]
-        pool, room = self.pool(shortlist), min(_MOST_FUNCTIONS, len(self._setting.responses.values[0]) // 2)
-        while shortlist := [at for at in shortlist if pool.width([*self.chosen, at]) <= room]:
-            evidence = Evidence(pool, pool.fit(self.chosen, self._known), shortlist)
-            if (
-                best := self._best(evidence, shortlist, logs if len(self.chosen) == before else None)
-            ) is None:
+        logs, bar = self.log_pvalues, self.bar(len(self.chosen) + 1 + _AHEAD)
+        hopeful = [int(at) for at in best_first(logs) if logs[at] < min(bar + _NEAR_MISS, -1e-9)]
+        # Among related rows, the rough tests can put many columns ahead of a true one.
+        for start, stop in spans(len(hopeful), _SHORTLIST)[:_MOST_SHORTLISTS]:
+            if logs[hopeful[start]] > bar:
                 break
-            self.chosen.append(best)
-            shortlist.remove(best)
-        return len(self.chosen) > before
+            if self._add_from(sorted(hopeful[start:stop])):
+                return True
+        return False
 
-    def _best(self, evidence: Evidence, shortlist: list[int], record: np.ndarray | None) -> int | None:
-        bar, shortlist = self.bar(len(self.chosen) + 1 + _AHEAD), sorted(shortlist)
-        rough = np.array([evidence.rough(position) for position in shortlist])
-        for at in best_first(rough):
-            if rough[at] > bar:
+    def _add_from(self, shortlist: list[int]) -> bool:
+        pool, before = self.pool(shortlist), len(self.chosen)
+        room = min(_MOST_FUNCTIONS, self._split.sample.n // 2)
+        while shortlist := [at for at in shortlist if at not in self.chosen]:
+            evidence = Evidence(pool, pool.fit(self.chosen, self._known), shortlist)
+            rough, count = np.array([evidence.rough(at) for at in shortlist]), len(self.chosen)
+            bar = self.bar(count + 1 + _AHEAD)
+            for position in [shortlist[at] for at in best_first(rough) if rough[at] <= bar]:
+                if pool.width([*self.chosen, position]) > room:
+                    self.full = True
+                    continue
+                # Many columns that are each beyond doubt need not each wait for a new fit.
+                if len(self.chosen) > count and evidence.rough(position) > _IN_HASTE:
+                    break
+                finding = evidence.careful(position, bar)
+                if finding.log_pvalue <= bar:
+                    self.chosen.append(position)
+                    self.findings[position] = finding
+                elif count == before:
+                    self.log_pvalues[position] = finding.log_pvalue
+                if len(self.chosen) > count + count // 4:
+                    break
+            if len(self.chosen) == count:
                 break
-            finding = evidence.careful(shortlist[at], bar)
-            if finding.log_pvalue <= bar:
-                self.findings[shortlist[at]] = finding
-                return shortlist[at]
-            if record is not None:
-                record[shortlist[at]] = finding.log_pvalue
-        return None
+        return len(self.chosen) > before
 
     def _backward(self) -> None:
         """Drop the weakest column until each passes beside all the others."""
