@@ -12,7 +12,7 @@ test test-lowest: export OMP_NUM_THREADS := 1
 .PHONY: run test test-lowest wheels installs lint docs bench bench-accuracy
 
 run: $(VENV)/has-core
-	$(BIN)/dirdep select examples/data/penguins.csv --target body_mass_g --exclude year
+	$(BIN)/dirdep explain examples/data/penguins.csv --target body_mass_g
 
 test: $(VENV)/has-test
 	$(BIN)/pytest -n 2

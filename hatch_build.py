@@ -39,6 +39,7 @@ for target in targets:
 for target in targets:
     dirdep.measure(X[:, :2], target)
     dirdep.select(small, target[:300])
+    dirdep.explain(mixed, target)
 dirdep.matrix(mixed)
 """,
 ]

@@ -30,7 +30,7 @@ def _root(
 
     \b
     Example:
-      dirdep select penguins.csv --target body_mass_g
+      dirdep explain penguins.csv --target body_mass_g
     """
 
 

@@ -26,7 +26,7 @@ _KEYWORDS = (
     "k|scale|ties|estimator|missing|rng|n_jobs|given|target_order|include|max_features|stop|by|level|families|"
     "sep|quote|decimal|encoding|sheet|skip_rows|header_rows|skip_footer|row_names|date_order|na|not_na|"
     "numeric|categorical|ordered|client|size|n_resamples|n_groups|groups|window|"
-    "start|max_subsets|subsamples|fraction|threshold"
+    "start|max_subsets|subsamples|fraction|threshold|fdr"
 )
 _STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
 _MENTION = re.compile(

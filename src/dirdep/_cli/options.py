@@ -19,11 +19,16 @@ def names_option(help: str, *flags: str) -> Any:
     return Option(*flags, metavar="A,B", help=help)
 
 
+def shows_progress() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
 def _lines_option(help: str) -> Any:
     return Option(metavar="N", help=help)
 
 
 Target = Annotated[list[str], Option("--target", "-t", metavar="COL", help="The column to predict.")]
+Jobs = Annotated[int, Option(metavar="N", help="Threads; -1 is one for each core.")]
 By = Annotated[Literal["t", "r2", "q", "sobol"], Option(help="The measure to go by.")]
 
 
@@ -53,13 +58,13 @@ class Method:
         Option(help="Drop rows with missing cells, take missing as a value, or stop."),
     ] = "drop"
     seed: Annotated[int | None, Option(metavar="N", min=0, help="The seed of any random draws.")] = None
-    jobs: Annotated[int, Option(metavar="N", help="Threads; -1 is one for each core.")] = -1
+    jobs: Jobs = -1
 
     def keywords(self) -> dict[str, Any]:
         """As the library takes them."""
         keywords = dataclasses.asdict(self)
         keywords["rng"], keywords["n_jobs"] = keywords.pop("seed"), keywords.pop("jobs")
-        return {**keywords, "progress": sys.stderr is not None and sys.stderr.isatty()}
+        return {**keywords, "progress": shows_progress()}
 
 
 @dataclass

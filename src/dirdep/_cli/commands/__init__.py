@@ -4,6 +4,7 @@ A module is imported for every `--help`, so it reaches the library through `dird
 """
 
 COMMANDS = (
+    "explain",
     "select",
     "measure",
     "importance",
