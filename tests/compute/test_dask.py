@@ -173,7 +173,8 @@ def test_a_folder_of_parts_and_a_pandas_index(table, tmp_path):
     frame[:150].to_parquet(tmp_path / "0.parquet")
     frame[150:].to_parquet(tmp_path / "1.parquet")
     expected = dirdep.select(frame.drop(columns="label"), frame["label"], stop="never")
-    assert dirdep.select(tmp_path, "label", stop="never") == expected
+    with pytest.warns(dirdep.DataWarning, match="holds row names"):
+        assert dirdep.select(tmp_path, "label", stop="never") == expected
 
 
 @pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
