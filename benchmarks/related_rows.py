@@ -132,6 +132,7 @@ def calls(X, y):
         "select, 30 columns": partial(walk, X, y),
         "select, 30 five-point": partial(walk, ratings, y),
         "matrix, 30 columns": partial(dirdep.matrix, X),
+        "matrix, 30 five-point": partial(dirdep.matrix, ratings),
         "test, 3 columns": partial(dirdep.independence_test, X[:, :3], y),
         "interval, 3 columns": partial(dirdep.confidence_interval, X[:, :3], y),
     }
@@ -139,7 +140,7 @@ def calls(X, y):
 
 def cost(arguments):
     print("CPU time over that without them: groups of 5, groups of 50, window 30")
-    for n in (2000, 50_000):
+    for n in (2000, 20_000):
         ratios = {}
         for design in (grouped(n // 5, (5, 5)), grouped(n // 50, (50, 50)), serial(n, 0.9, 30)):
             column, how = design(np.random.default_rng(arguments.seed))

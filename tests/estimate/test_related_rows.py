@@ -124,3 +124,13 @@ def test_a_pair_that_is_seen_in_one_group_only_has_no_value():
     groups = np.arange(100) // 5
     found = dirdep.matrix({"a": a, "b": b, "rare": np.where(groups == 0, a, np.nan)}, groups=groups)
     assert np.isnan(found.values[0]).tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("window", [1, 40, 320])
+def test_heavy_ties_in_short_and_long_windows(window):
+    """A few rows have no unrelated row of their own value, and the rest have many."""
+    x, y = np.random.default_rng(window).normal(size=(2, 700)).cumsum(axis=1)
+    x = np.where(np.arange(700) % 50, (x // 8) % 3, x)
+    expected = naive.measure([x], y, k=2, related=naive.related_pairs(700, window=window))
+    found = dirdep.measure(x, y, k=2, window=window)
+    assert {by: getattr(found, by) for by in naive.MEASURES} == pytest.approx(expected, abs=1e-11)

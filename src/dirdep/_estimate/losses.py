@@ -12,9 +12,11 @@ from dirdep._data.columns import Column
 from dirdep._data.options import MEASURES, By, Estimator
 from dirdep._data.related import Related
 from dirdep._data.space import Space, build_space
+from dirdep._estimate.related_sums import related_losses
 from dirdep._estimate.sums import ABSOLUTE, GINI, LABEL, SQUARE, gathered, link_losses, summarise
 from dirdep._neighbours.graph import Graph, Links
 from dirdep._neighbours.partition import Partition, rank_order
+from dirdep._neighbours.unrelated.crowded import CrowdedGraph, Shortcut
 from dirdep._neighbours.unrelated.graphs import all_unrelated
 
 NOTHING = np.empty(0)
@@ -171,6 +173,8 @@ def link_totals(
     graph: Graph, order: np.ndarray, terms: Sequence[tuple[int, np.ndarray]], threads: int = 1
 ) -> np.ndarray:
     """Σ w·kind(values[i], values[j]) for each (kind, values). `order` sorts the rows by their values."""
+    if isinstance(graph, CrowdedGraph):
+        return np.array([_crowded_losses(graph.shortcut, order, *term).sum() for term in terms])
     members, starts = graph.members(order), graph.starts()
 
     def totals_for(values: np.ndarray) -> dict[int, float]:
@@ -202,6 +206,8 @@ def estimates(graph: Graph, target: Target, losses: Sequence[Loss], threads: int
 
 def row_losses(graph: Graph, order: np.ndarray, kind: int, values: np.ndarray) -> np.ndarray:
     """Σⱼ w(i, j)·kind(values[i], values[j]) for each row i."""
+    if isinstance(graph, CrowdedGraph):
+        return _crowded_losses(graph.shortcut, order, kind, values)
     members, starts = graph.members(order), graph.starts()
     arranged = _arranged(kind, gathered(values, members), starts)
     in_groups, by_row = np.zeros(graph.n), np.empty(graph.n)
@@ -209,3 +215,11 @@ def row_losses(graph: Graph, order: np.ndarray, kind: int, values: np.ndarray) -
         link_losses(*arranged, starts, *piece, in_groups)
     by_row[members[: graph.n]] = in_groups
     return by_row
+
+
+def _crowded_losses(graph: Shortcut, order: np.ndarray, kind: int, values: np.ndarray) -> np.ndarray:
+    in_order, related = np.zeros(len(order)), np.empty(len(order))
+    related_losses(kind, gathered(values, graph.order), graph.keys, graph.reach, in_order)
+    related[graph.order] = in_order
+    by_row = (row_losses(graph.cells, order, kind, values) - related) * graph.weights
+    return by_row if graph.rest is None else by_row + row_losses(graph.rest, order, kind, values)

@@ -10,19 +10,26 @@ from dirdep._neighbours.graph import Graph, Links
 from dirdep._neighbours.layers import Balls, LayeredSearch
 from dirdep._neighbours.partition import Partition, one_group
 from dirdep._neighbours.unrelated.cells import Parts, count_unrelated, parts_of
+from dirdep._neighbours.unrelated.crowded import CrowdedGraph
 from dirdep._neighbours.unrelated.query import search_tree
 from dirdep._neighbours.unrelated.take_back import without_related
 
+_LONGEST_SHORT_WINDOW = 300
+_PARTS_IN_A_CROWD = 3
 
-def graph_of(parts: Parts, links: Links) -> Graph:
-    return Graph(*without_related(parts, links, parts.keys))
+
+def graph_of(parts: Parts, links: Links, constant_features: bool = False) -> Graph:
+    """`links` lead from parts to cells."""
+    if 0 < parts.reach <= _LONGEST_SHORT_WINDOW and len(parts.keys) > _PARTS_IN_A_CROWD * len(parts.first):
+        return CrowdedGraph(parts, links, constant_features)
+    return Graph(*without_related(parts, links, parts.keys), constant_features)
 
 
 def all_unrelated(related: Related) -> Graph:
     """The graph of a constant X, in which all unrelated rows are equal neighbours."""
     parts, links = _to_one_cell(related)
     links = links._replace(weight=1 / related.unrelated_counts[parts.partition.first_rows])
-    return Graph(*without_related(parts, links, parts.keys), constant_features=True)
+    return graph_of(parts, links, constant_features=True)
 
 
 def _to_one_cell(related: Related) -> tuple[Parts, Links]:
