@@ -29,6 +29,9 @@ def test_numbers_get_legendre_polynomials_and_a_gap_indicator(seed, levels, gaps
     bases = Bases.of(space_of(x), 4)
     np.testing.assert_allclose(bases.values([0]), expected, atol=1e-12)
     np.testing.assert_allclose(bases.values([0, 0], (7, 20)), np.tile(expected[:, 7:20], (2, 1)), atol=1e-12)
+    spare = np.full((2, len(x)), 7.0)
+    bases.first_functions().values([0], out=spare[:1])
+    np.testing.assert_allclose(spare, [expected[0], np.full(len(x), 7)], atol=1e-12)
 
 
 def test_levels_come_commonest_first_and_many_share_indicators():

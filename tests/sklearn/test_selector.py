@@ -23,7 +23,7 @@ def planted():
 
 
 # The checks use noise as data, and sometimes a feature as the target.
-@pytest.mark.filterwarnings("ignore:No features were selected", "ignore:.*leaks into the features")
+@pytest.mark.filterwarnings("ignore:No features were selected", "ignore::dirdep.DataWarning")
 @parametrize_with_checks(
     [ExplainSelector(), ForwardSelector(), ForwardSelector(2, stop="never", start="pair", ties="random")]
 )

@@ -4,7 +4,7 @@ They are made on demand for a run of rows, since making them costs no more than 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,9 @@ class Bases:
     @property
     def n(self) -> int:
         return self.codes.shape[1]
+
+    def first_functions(self) -> "Bases":
+        return replace(self, widths=np.minimum(self.widths, 1))
 
     def values(
         self,
@@ -103,7 +106,7 @@ def _expand(
             for row in range(length):
                 u = min((code[row] + shift) * unit, 1.0)
                 line[row] = u * np.sqrt((1 - _STRETCH) / (1 - _STRETCH * u * u)) if code[row] != gap else 0.0
-            gappy = 1 if gap != _NO_GAP else 0
+            gappy = 1 if gap != _NO_GAP and width > 1 else 0
             if gappy:
                 indicator = out[first + 1]
                 for row in range(length):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -203,8 +202,7 @@ class Search:
         if not affordable(self._split.sample.n, len(others)):
             return False
         self._progress.stage("Trying pairs of columns")
-        lines = Bases.of(self._candidates.columns(others), 1)
-        lines = replace(lines, widths=np.minimum(lines.widths, 1))
+        lines = Bases.of(self._candidates.columns(others), 1).first_functions()
         before, tries = len(self.chosen), math.log(max(1, (len(others) - 1) / 2))
         for one, other, z in strongest_pairs(self._scan(), lines, self._setting.threads, _PAIRS_TRIED):
             first, second, bar = others[one], others[other], self.bar(len(self.chosen) + 1)
