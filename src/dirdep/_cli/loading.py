@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dirdep._base.errors import InputError, listing
 from dirdep._cli import messages
 from dirdep._cli.options import Features, Names, Reading
+from dirdep._cli.related_rows import MOST_COLUMNS_FOR_A_WINDOW, RelatedRows
 
 if TYPE_CHECKING:
     import polars as pl
@@ -21,6 +22,7 @@ class Data:
     target: list[str]
     given: list[str]
     include: list[str]
+    key: list[str]  # the column of groups or times, if any
 
     @property
     def X(self) -> "pl.DataFrame":
@@ -29,6 +31,12 @@ class Data:
     @property
     def y(self) -> "pl.Series | pl.DataFrame":
         return self.frame(self.target) if len(self.target) > 1 else self.table.columns[self.target[0]].values
+
+    def related(self, flags: RelatedRows) -> dict[str, Any]:
+        """The library's keywords for these flags."""
+        return flags.keywords(
+            self.table.columns, self.key, self.target or self.features[:MOST_COLUMNS_FOR_A_WINDOW]
+        )
 
     def frame(self, names: Sequence[str]) -> "pl.DataFrame":
         import polars as pl
@@ -44,9 +52,10 @@ def load(
     given: Names = None,
     include: Names = None,
     given_flag: str = "given",
+    related: RelatedRows | None = None,
 ) -> Data:
     """Read what a computation needs, and print the notices. Without a target, every column is a feature."""
-    data = read_columns(reading, features, target, given, include, given_flag)
+    data = read_columns(reading, features, target, given, include, given_flag, related)
     for notice in data.table.notices:
         messages.note(notice)
     data.table.settled()
@@ -66,6 +75,7 @@ def read_columns(
     given: Names = None,
     include: Names = None,
     given_flag: str = "given",
+    related: RelatedRows | None = None,
 ) -> Data:
     from dirdep._files.table import TableFile
 
@@ -73,11 +83,12 @@ def read_columns(
     named = named_columns(file, features, target, given, include, given_flag)
     excluded = set(named["exclude"])
     chosen = [name for name in dict.fromkeys(named["features"] + named["include"]) if name not in excluded]
-    apart = named["target"] + named[given_flag]
+    key = related.key(file, named["target"]) if related else []
+    apart = named["target"] + named[given_flag] + [name for name in key if name not in chosen]
     table = file.read(apart + chosen, others=not named["features"], without=named["exclude"])
     if not named["features"]:
         chosen = [name for name in table.columns if name not in apart]
-    return Data(table, chosen, named["target"], named[given_flag], named["include"])
+    return Data(table, chosen, named["target"], named[given_flag], named["include"], key)
 
 
 def named_columns(

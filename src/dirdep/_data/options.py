@@ -7,6 +7,7 @@ from typing import Any, Literal, Self, TypeAlias, get_args
 from dirdep._base.errors import InputError, check_choice, check_count
 from dirdep._base.randomness import Seed, generator
 from dirdep._base.threads import thread_count
+from dirdep._data.related import Steps
 
 Scale: TypeAlias = Literal["rank", "standard", "range", "none"]
 Ties: TypeAlias = Literal["average", "random"]
@@ -55,7 +56,7 @@ class Options:
         thread_count(self.n_jobs)
         if self.rng is not None:
             generator(self.rng)
-        if self.window is not None:
+        if self.window is not None and not isinstance(self.window, Steps):
             object.__setattr__(self, "window", check_count("window", self.window, least=0))
             if self.groups is not None:
                 raise InputError(

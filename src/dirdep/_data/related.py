@@ -8,9 +8,13 @@ import numpy as np
 from dirdep._base.errors import InputError, warn
 from dirdep._data.columns import Column
 
-_LEAST_UNITS = 5
-_UNITS_TO_TRUST = 15
+LEAST_UNITS = 5
+UNITS_TO_TRUST = 15
 _MOST_POOLED_UNITS = 100
+
+
+class Steps(int):
+    """A window that counts steps of time and not rows. `groups` then holds each row's step, from 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +22,7 @@ class Related:
     """Rows i and j are related when abs(keys[i] − keys[j]) ≤ reach.
 
     Groups have the codes of their sorted labels as keys, and a reach of 0. A window has the rows'
-    positions before any were dropped.
+    positions before any were dropped, or their steps of time, which rows may share.
     """
 
     keys: np.ndarray
@@ -57,23 +61,23 @@ class Related:
 
     @property
     def has_units_to_test(self) -> bool:
-        return int(self.pooled_units.max()) + 1 >= _LEAST_UNITS
+        return int(self.pooled_units.max()) + 1 >= LEAST_UNITS
 
     def require_units(self) -> None:
         """Tests and intervals learn the noise from the units: refuse or warn if those are too few."""
         count, worth = int(self.pooled_units.max()) + 1, round(self.effective_units)
-        if (count if self.reach else worth) >= _UNITS_TO_TRUST:
+        if (count if self.reach else worth) >= UNITS_TO_TRUST:
             return
         if self.reach:
             few = f"window = {self.reach:,} cuts the rows into only {count} blocks"
-        elif count < _UNITS_TO_TRUST:
+        elif count < UNITS_TO_TRUST:
             few = f"There are only {count} groups"
         else:
             few = f"The groups are so uneven in size that they count as only {worth}"
         remedy = "Use more rows, or a shorter window." if self.reach else "Use more groups."
         if not self.has_units_to_test:
-            raise InputError(f"{few}, and tests and intervals need at least {_LEAST_UNITS}. {remedy}")
-        warn(f"{few}. With fewer than {_UNITS_TO_TRUST}, tests and intervals are rough. {remedy}")
+            raise InputError(f"{few}, and tests and intervals need at least {LEAST_UNITS}. {remedy}")
+        warn(f"{few}. With fewer than {UNITS_TO_TRUST}, tests and intervals are rough. {remedy}")
 
     def require(self, k: int) -> None:
         """Refuse if some row cannot have k neighbours."""
@@ -95,6 +99,8 @@ def related_rows(
     groups: Column | None, window: int | None, rows: np.ndarray | None, n: int
 ) -> Related | None:
     """How the `rows` that are kept, of `n`, are related. None stands for all of them."""
+    if groups is not None and isinstance(window, Steps):
+        return Related((groups.values if rows is None else groups.values[rows]).astype(np.int32), int(window))
     if groups is not None:
         labels, codes = np.unique(groups.values if rows is None else groups.values[rows], return_inverse=True)
         if len(labels) < 2:

@@ -47,7 +47,11 @@ class Sample:
 
     def in_canonical_order(self) -> "Sample":
         """Sort the rows, so that what is drawn from them does not depend on the order they came in."""
-        return self.take(canonical_order(self.columns))
+        return self.take(self.canonical_rows())
+
+    def canonical_rows(self) -> np.ndarray:
+        keys = [] if self.related is None else [Column(None, self.related.keys)]
+        return canonical_order([*self.columns, *keys])
 
     def only_target(self, purpose: str) -> Column:
         if len(self.targets) > 1:

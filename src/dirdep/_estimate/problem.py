@@ -13,7 +13,7 @@ from dirdep._base.errors import InputError, listing
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import generator
 from dirdep._data.options import By, Options
-from dirdep._data.sample import Sample, canonical_order
+from dirdep._data.sample import Sample
 from dirdep._data.space import Space, build_space
 from dirdep._estimate.losses import Target, estimates
 from dirdep._neighbours.draw import with_ties_broken
@@ -154,7 +154,7 @@ class Problem:
     @cached_property
     def canonical_rows(self) -> np.ndarray:
         """Draws go by this order, so that they do not depend on the order in which the rows came."""
-        return canonical_order(self.sample.columns)
+        return self.sample.canonical_rows()
 
     def whole_graphs(self, progress: Progress = SILENT) -> list[Graph]:
         """The graphs on all the columns, the given ones included."""

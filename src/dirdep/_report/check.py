@@ -4,10 +4,12 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from dirdep._base.errors import InputError
 from dirdep._base.randomness import repeatable_generator
+from dirdep._data.related import Related
 from dirdep._inference.assessment import Assessment, assess
 from dirdep._selection.select import select
 from dirdep._selection.select_result import Selection
@@ -34,16 +36,29 @@ def check(
     """
     reason = f"there are fewer than {LEAST_ROWS_TO_SPLIT} rows"
     if len(y) >= LEAST_ROWS_TO_SPLIT:
-        shuffled = repeatable_generator(method["rng"]).permutation(len(y))
-        seen, unseen = shuffled[: len(y) // 2], shuffled[len(y) // 2 :]
+        seen, unseen = _halves(len(y), method)
+        on_seen, on_unseen = on_rows(method, seen), on_rows(method, unseen)
         try:
-            again = select(X[seen], y[seen], **rules, **method)
-            columns = _columns_to_assess(X[seen], y[seen], again, method)
-            return Check(_assess(X[columns][unseen], y[unseen], method), len(seen), bool(again.selected))
+            again = select(X[seen], y[seen], **rules, **on_seen)
+            columns = _columns_to_assess(X[seen], y[seen], again, on_seen)
+            return Check(_assess(X[columns][unseen], y[unseen], on_unseen), len(seen), bool(again.selected))
         except InputError:
             reason = "half of the rows are too few, or too much alike, to work on"
     columns = _columns_to_assess(X, y, selection, method)
     return Check(_assess(X[columns], y, method), 0, bool(selection.selected), reason)
+
+
+def on_rows(method: dict[str, Any], rows: np.ndarray) -> dict[str, Any]:
+    return {**method, "groups": method["groups"][rows]} if "groups" in method else method
+
+
+def _halves(n: int, method: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    """Groups and blocks of time stay whole."""
+    units = Related(method["groups"], method["window"]).units() if "groups" in method else np.arange(n)
+    shuffled = repeatable_generator(method["rng"]).permutation(int(units.max()) + 1)
+    rows = np.argsort(np.argsort(shuffled)[units], kind="stable")
+    seen = int(np.bincount(units)[shuffled[: len(shuffled) // 2]].sum())
+    return rows[:seen], rows[seen:]
 
 
 def _columns_to_assess(

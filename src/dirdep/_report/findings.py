@@ -1,7 +1,7 @@
 """Everything that the report computes."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,12 @@ import polars as pl
 from dirdep._base.errors import DataWarning, InputError
 from dirdep._data.options import Options
 from dirdep._data.read_sample import read_sample
-from dirdep._data.sample import canonical_order
+from dirdep._data.related import Steps
 from dirdep._estimate.measure import measure
 from dirdep._estimate.psi import PsiEstimate, psi
 from dirdep._pairwise.matrix import matrix
 from dirdep._pairwise.matrix_result import DependenceMatrix
-from dirdep._report.check import Check, check
+from dirdep._report.check import Check, check, on_rows
 from dirdep._selection.select import select
 from dirdep._selection.select_result import Selection
 from dirdep.plots._canvas import some_rows
@@ -40,7 +40,7 @@ def analyse(X: pl.DataFrame, y: pl.Series, rules: dict[str, Any], method: dict[s
     selection = select(X, y, **rules, **method)
     # The selection has warned about the data, and the page itself speaks of bias.
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        X, y = _rows_used(X, y, rules, method)
+        X, y, method = _rows_used(X, y, rules, method)
         checked = check(X, y, selection, rules, method)
         columns = list(map(str, selection.selected or checked.assessment.features))
         has_order = checked.assessment.r2 is not None
@@ -64,12 +64,17 @@ def _matrix(table: pl.DataFrame, method: dict[str, Any]) -> DependenceMatrix | N
 
 def _rows_used(
     X: pl.DataFrame, y: pl.Series, rules: dict[str, Any], method: dict[str, Any]
-) -> tuple[pl.DataFrame, pl.Series]:
-    options = Options(method["k"], missing=method["missing"])
+) -> tuple[pl.DataFrame, pl.Series, dict[str, Any]]:
+    options = Options(
+        method["k"], missing=method["missing"], groups=method.get("groups"), window=method.get("window")
+    )
     numbers = {"row": np.arange(len(y))}  # they ride along, to show which rows are kept
     sample = read_sample(X, y, options, given=numbers, selecting=True, include=rules["include"])
-    rows = sample.given[0].values[canonical_order([*sample.targets, *sample.features])]
-    return X[[str(column.name) for column in sample.features]][rows], y[rows]
+    order = replace(sample, given=[]).canonical_rows()
+    rows = sample.given[0].values[order]
+    if (related := sample.related) is not None:
+        method = {**method, "groups": related.keys[order], "window": Steps(related.reach)}
+    return X[[str(column.name) for column in sample.features]][rows], y[rows], method
 
 
 def _for_the_matrix(X: pl.DataFrame, y: pl.Series, selection: Selection, method: dict[str, Any]) -> list[str]:
@@ -82,6 +87,8 @@ def _for_the_matrix(X: pl.DataFrame, y: pl.Series, selection: Selection, method:
             rows = np.arange(len(y))
         part, target = X[others][rows], y[rows]
         filled = [column for column in part if column.is_not_null().any()]
-        alone = {column.name: round(measure(column, target, **method).t, 12) for column in filled}
+        alone = {
+            column.name: round(measure(column, target, **on_rows(method, rows)).t, 12) for column in filled
+        }
         others = sorted(alone, key=lambda name: -alone[name])
     return [*walk, *others][: _MOST_IN_MATRIX - 1]

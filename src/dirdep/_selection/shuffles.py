@@ -22,7 +22,7 @@ def shuffler(rows: np.ndarray, labels: np.ndarray, related: Related | None) -> S
     if related is None:
         return partial(_within, rows, labels[rows]) if labels.any() else partial(_freely, rows)
     if related.reach:
-        return partial(_by_blocks, np.argsort(related.keys), related.units())
+        return partial(_by_blocks, rows[np.argsort(related.keys[rows], kind="stable")], related.units())
     return partial(_by_groups, rows, related.units()[rows])
 
 

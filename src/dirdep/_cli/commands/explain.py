@@ -5,6 +5,7 @@ from typer import Option
 import dirdep
 from dirdep._cli.options import Features, Jobs, Names, Reading, Target, names_option, shows_progress
 from dirdep._cli.output import Output
+from dirdep._cli.related_rows import RelatedRows
 from dirdep._cli.searching import Scheduler, search_data
 
 
@@ -20,6 +21,7 @@ def explain(
         Literal["level", "drop", "raise"],
         Option(help="Take a missing feature as a value, drop its row, or stop."),
     ] = "level",
+    related: RelatedRows,
     jobs: Jobs = -1,
     scheduler: Scheduler = None,
     output: Output,
@@ -31,6 +33,6 @@ def explain(
     Example:
       dirdep explain penguins.csv --target body_mass_g
     """
-    X, y, included = search_data(reading, features, scheduler, target, include)
-    keywords = {"missing": missing, "n_jobs": jobs, "progress": shows_progress(), "client": scheduler}
-    output.write(dirdep.explain(X, y, fdr=fdr, include=included, **keywords))
+    X, y, keywords = search_data(reading, features, related, scheduler, target, include)
+    keywords |= {"missing": missing, "n_jobs": jobs, "progress": shows_progress(), "client": scheduler}
+    output.write(dirdep.explain(X, y, fdr=fdr, **keywords))

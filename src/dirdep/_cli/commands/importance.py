@@ -7,6 +7,7 @@ import dirdep
 from dirdep._cli.loading import load
 from dirdep._cli.options import By, Features, Method, Reading, names_option
 from dirdep._cli.output import Output
+from dirdep._cli.related_rows import RelatedRows
 
 
 @dataclass
@@ -29,6 +30,7 @@ def importance(
             metavar="N", help="Sample this many subsets, if there are more.  [default: 256, or 12 a feature]"
         ),
     ] = None,
+    related: RelatedRows,
     method: CorrectedMethod,
     output: Output,
     reading: Reading,
@@ -39,7 +41,6 @@ def importance(
     Example:
       dirdep importance penguins.csv --target body_mass_g
     """
-    data = load(reading, features, target)
-    output.write(
-        dirdep.importance(data.X, data.y, by=by, level=level, max_subsets=max_subsets, **method.keywords())
-    )
+    data = load(reading, features, target, related=related)
+    keywords = data.related(related) | method.keywords()
+    output.write(dirdep.importance(data.X, data.y, by=by, level=level, max_subsets=max_subsets, **keywords))

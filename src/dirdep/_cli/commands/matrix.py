@@ -6,6 +6,7 @@ import dirdep
 from dirdep._base.errors import InputError
 from dirdep._cli.options import By, Features, Method, Reading
 from dirdep._cli.output import Output
+from dirdep._cli.related_rows import RelatedRows
 from dirdep._cli.searching import Scheduler, search_data
 
 
@@ -20,6 +21,7 @@ def matrix(
         int | None, Option(metavar="N", help="Permutations for each pair that needs them.")
     ] = None,
     scheduler: Scheduler = None,
+    related: RelatedRows,
     method: Method,
     output: Output,
     reading: Reading,
@@ -32,8 +34,8 @@ def matrix(
     """
     if resamples is not None and not pvalues:
         raise InputError("--resamples only applies with --pvalues.")
-    table, _, _ = search_data(reading, features, scheduler)
-    keywords = method.keywords()
+    table, _, keywords = search_data(reading, features, related, scheduler)
+    keywords |= method.keywords()
     if resamples is not None:
         keywords["n_resamples"] = resamples
     result = dirdep.matrix(table, by=by, pvalues=pvalues, client=scheduler, **keywords)

@@ -10,6 +10,7 @@ from dirdep._cli import messages
 from dirdep._cli.loading import load
 from dirdep._cli.options import Features, Method, Names, Reading, Target, names_option
 from dirdep._cli.output import show
+from dirdep._cli.related_rows import RelatedRows
 from dirdep._cli.repeat import changed, command_line
 from dirdep._files.names import split_list
 from dirdep._files.writing import check_destination, write_whole
@@ -32,6 +33,7 @@ def report(
     ],
     features: Features,
     walk: Walk,
+    related: RelatedRows,
     method: Method,
     reading: Reading,
 ) -> None:
@@ -42,7 +44,7 @@ def report(
       dirdep report penguins.csv --target body_mass_g -o report.html
     """
     _check_output(output, reading.file)
-    data = load(reading, features, target, include=walk.include)
+    data = load(reading, features, target, include=walk.include, related=related)
     if len(data.target) > 1:
         raise InputError(f"A report is about one target, not {listing(data.target)}. Make one for each.")
 
@@ -53,12 +55,14 @@ def report(
     X, y = data.X, data.table.columns[data.target[0]].values
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
-        findings = analyse(X, y, {**vars(walk), "include": data.include}, method.keywords())
+        findings = analyse(
+            X, y, {**vars(walk), "include": data.include}, data.related(related) | method.keywords()
+        )
     cautions = list(dict.fromkeys(str(warning.message) for warning in caught))
     for caution in cautions:
         messages.note(caution)
     options: dict[str, Any] = {"target": target}
-    for group in (features, walk, method, reading):
+    for group in (features, walk, related, method, reading):
         options |= changed(group)
     options.pop("jobs", None)  # it suits one machine, and changes no result
     origin = Origin(

@@ -7,6 +7,7 @@ import dirdep
 from dirdep._base.errors import InputError
 from dirdep._cli.options import By, Features, Method, Names, Reading, names_option
 from dirdep._cli.output import Output
+from dirdep._cli.related_rows import RelatedRows
 from dirdep._cli.searching import Scheduler, search_data
 
 _WALK = ("max_features", "stop", "start")
@@ -78,6 +79,7 @@ def select(
         Literal["given", "average"], Option(help="Take several targets as given, or average over all orders.")
     ] = "given",
     scheduler: Scheduler = None,
+    related: RelatedRows,
     method: Method,
     output: Output,
     reading: Reading,
@@ -89,7 +91,7 @@ def select(
       dirdep select penguins.csv --target body_mass_g --exclude year
     """
     function, keywords = search.call()
-    X, y, included = search_data(reading, features, scheduler, target, include)
-    keywords |= {"include": included, "by": by, "target_order": target_order, "client": scheduler}
+    X, y, about_data = search_data(reading, features, related, scheduler, target, include)
+    keywords |= {**about_data, "by": by, "target_order": target_order, "client": scheduler}
     result = getattr(dirdep, function)(X, y, **keywords, **method.keywords())
     output.write(result)

@@ -20,9 +20,15 @@ _PARTS_IN_A_CROWD = 3
 
 def graph_of(parts: Parts, links: Links, constant_features: bool = False) -> Graph:
     """`links` lead from parts to cells."""
-    if 0 < parts.reach <= _LONGEST_SHORT_WINDOW and len(parts.keys) > _PARTS_IN_A_CROWD * len(parts.first):
+    if 0 < _rows_in_reach(parts) <= _LONGEST_SHORT_WINDOW and len(parts.keys) > _PARTS_IN_A_CROWD * len(
+        parts.first
+    ):
         return CrowdedGraph(parts, links, constant_features)
     return Graph(*without_related(parts, links, parts.keys), constant_features)
+
+
+def _rows_in_reach(parts: Parts) -> float:
+    return parts.reach * len(parts.order) / len(parts.keys)
 
 
 def all_unrelated(related: Related) -> Graph:
