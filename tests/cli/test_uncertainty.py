@@ -44,11 +44,41 @@ def test_gives_what_the_library_does(command, table):
         assert part == {key: pytest.approx(value) for key, value in result.to_dict().items()}
 
 
-def test_given_has_an_interval_but_no_test(command, table):
-    line = ["measure", table[1], "-t", "shift", "--features", "x", "--given", "z"]
+def test_given_has_an_interval_and_a_test(command, table):
+    frame, path = table
+    line = ["measure", path, "-t", "shift", "--features", "x", "--given", "z"]
     assert command(*line, "--interval", "--format", "csv").out.startswith("measure,estimate,low,high")
-    refused = command(*line, "--test")
-    assert (refused.code, "no valid permutation test" in refused.err) == (2, True)
+    found = json.loads(command(*line, "--test", "--format", "json").out)
+    expected = dirdep.independence_test(frame["x"], frame["shift"], given=frame["z"])
+    assert (found["verdict"], found["reflection"], list(found["tests"])) == ("dependent", None, ["t"])
+    assert found["tests"]["t"]["statistic"] == pytest.approx(expected.statistic)
+    assert "independence given 'z'" in " ".join(command(*line, "--test").out.split())
+    assert command(*line, "--test-method", "permutation").code == 2
+
+
+def test_the_combined_test_speaks_for_t(command, table):
+    frame, path = table
+    line = [
+        "measure",
+        path,
+        "-t",
+        "noise",
+        "--features",
+        "x",
+        "--test-method",
+        "combined",
+        "--format",
+        "json",
+    ]
+    found = json.loads(command(*line).out)
+    expected = dirdep.independence_test(frame["x"], frame["noise"], method="combined")
+    assert (found["tests"]["t"]["method"], found["tests"]["t"]["pvalue"]) == ("combined", expected.pvalue)
+    assert found["t"] == dirdep.measure(frame["x"], frame["noise"]).t
+
+
+def test_several_targets_have_no_test(command, table):
+    refused = command("measure", table[1], "-t", "shift,spread", "--features", "x", "--test")
+    assert (refused.code, "several targets" in refused.err) == (2, True)
 
 
 def test_selection_has_no_pvalue(command, table):

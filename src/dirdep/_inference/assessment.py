@@ -15,9 +15,11 @@ from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.measure import Measures, measures_of
 from dirdep._estimate.problem import Problem
 from dirdep._inference.confidence_interval import Interval, check_level, corrected_intervals, intervals_of
-from dirdep._inference.independence_test import SIGNIFICANT, IndependenceTest, independence_of, pvalue_text
+from dirdep._inference.independence_result import SIGNIFICANT, IndependenceTest, pvalue_text
+from dirdep._inference.independence_test import RESAMPLES, Method, independence_of, settled_method, tested
 from dirdep._inference.permutation_null import FeatureSide
 from dirdep._inference.reflection_test import ReflectionTest, reflection_of
+from dirdep._neighbours.graph import Graph
 
 Verdict: TypeAlias = Literal[
     "no_dependence_found", "dependent", "dependent_symmetric", "dependent_asymmetric"
@@ -51,7 +53,8 @@ class Assessment(Measures):
         for by in MEASURES:
             if getattr(self, by) is not None:
                 ends = [self.intervals[by].low, self.intervals[by].high] if self.intervals else []
-                rows.append([by, getattr(self, by), *ends, *([self.tests[by].pvalue] if self.tests else [])])
+                pvalue = self.tests[by].pvalue if by in self.tests else None
+                rows.append([by, getattr(self, by), *ends, *[pvalue] * bool(self.tests)])
         if self.reflection is not None:
             header.append("symmetry_pvalue")
             rows = [[*row, self.reflection.pvalue if row[0] == "q" else None] for row in rows]
@@ -60,7 +63,7 @@ class Assessment(Measures):
     def _verdict_text(self) -> str:
         if self.verdict is None:
             return ""
-        evidence = f"T against independence, {pvalue_text(self.tests['t'].pvalue)}"
+        evidence = f"{self.tests['t']._question()}, {pvalue_text(self.tests['t'].pvalue)}"
         if self.reflection is not None:
             evidence += f"; Q against symmetry, {pvalue_text(self.reflection.pvalue)}"
         return f"At the 5% level: {_VERDICTS[self.verdict]} ({evidence})."
@@ -79,6 +82,20 @@ def _verdict(independence: IndependenceTest, reflection: ReflectionTest | None) 
     return "dependent_asymmetric" if reflection.pvalue <= SIGNIFICANT else "dependent_symmetric"
 
 
+def _tests(
+    problem: Problem, graphs: list[Graph], method: Method, progress: Progress
+) -> dict[By, IndependenceTest]:
+    """The series speaks for T alone. With given columns, the other measures have no test."""
+    tests: dict[By, IndependenceTest] = {}
+    if method in ("series", "combined"):
+        tests["t"], method = tested(problem, "t", method, RESAMPLES, progress), "auto"
+    if not problem.sample.given:
+        features = FeatureSide(graphs[0], problem.options.k)
+        rest = [by for by in problem.measures if by not in tests]
+        tests |= {by: independence_of(problem, features, by, method, progress=progress) for by in rest}
+    return tests
+
+
 def assess(
     X: Any,
     y: Any,
@@ -87,18 +104,19 @@ def assess(
     test: bool,
     interval: bool,
     level: float = 0.95,
+    method: Method = "auto",
     progress: bool = False,
     **keywords: Any,
 ) -> Assessment:
     """`keywords` are the options of `measure`."""
     options, level = Options(**keywords), check_level(level)
     sample = read_sample(X, y, options, given=given)
-    if test and (sample.given or len(sample.targets) > 1):
+    if test and len(sample.targets) > 1:
         raise InputError(
-            "There is no valid permutation test with given columns or several targets. "
+            "There is no valid permutation test with several targets. "
             "Ask for an interval in its place, and see whether it lies above 0."
         )
-    problem = Problem(sample, options)
+    problem, method = Problem(sample, options), settled_method(method, "t", sample)
     problem.warn_of_limits()
     tests, reflection, intervals = {}, None, []
     with Progress(progress) as bar:
@@ -110,12 +128,12 @@ def assess(
         else:
             values = problem.conditional_values(problem.measures, bar, graphs)
         if test:
-            features = FeatureSide(graphs[0], options.k)
-            tests = {by: independence_of(problem, features, by, progress=bar) for by in problem.measures}
+            tests = _tests(problem, graphs, method, bar)
             reflection = reflection_of(problem, graphs[0], progress=bar) if "q" in tests else None
         if interval and not corrected:
             intervals = intervals_of(problem, problem.measures, values, level, progress=bar)
     measures = with_cautions(measures_of(problem, values), problem, float(values[0]))
+    measures = replace(measures, cautions=measures.cautions + (tests["t"].cautions if test else ()))
     notes: dict[str, Any] = {"cautions": measures.cautions, "base_rates": measures.base_rates}
     return Assessment(
         **vars(measures),

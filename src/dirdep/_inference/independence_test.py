@@ -1,19 +1,19 @@
 """`independence_test`: is the measure more than noise?"""
 
-from dataclasses import dataclass
+import copy
+from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
 
-from dirdep._base.errors import check_choice, check_count
-from dirdep._base.finding import Finding
-from dirdep._base.notes import rows_note
+from dirdep._base.errors import InputError, check_choice, check_count
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
-from dirdep._base.text import Grid
-from dirdep._data.options import LABELS, MEASURES, By, Estimator, Missing, Options, Scale, Ties
+from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_sample
+from dirdep._data.sample import Sample
 from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.losses import estimates
 from dirdep._estimate.problem import Problem
+from dirdep._inference.independence_result import IndependenceTest
 from dirdep._inference.monte_carlo import base_seed
 from dirdep._inference.permutation_null import (
     FeatureSide,
@@ -24,59 +24,12 @@ from dirdep._inference.permutation_null import (
     pvalue_from_permutations,
 )
 from dirdep._inference.related_null import RelatedTargetSide
+from dirdep._inference.series_test import series_of
 
-Method: TypeAlias = Literal["auto", "moments", "permutation"]
+Method: TypeAlias = Literal["auto", "moments", "permutation", "series", "combined"]
 
 RESAMPLES = 999
-SIGNIFICANT = 0.05
-
-
-def pvalue_text(pvalue: float) -> str:
-    return "p < 1e-16" if pvalue < 1e-16 else f"p = {pvalue:.2g}"
-
-
-@dataclass(frozen=True, repr=False)
-class IndependenceTest(Finding):
-    """A test of whether the target is independent of the features.
-
-    Attributes
-    ----------
-    statistic : float
-        The estimate of the measure `by`.
-    pvalue : float
-        The chance of an estimate at least as large, were the target independent of the features.
-    null_sd : float
-        The exact standard deviation of the estimate over all permutations of the target.
-    by : str
-        The measure tested.
-    method : str
-        ``"moments"`` or ``"permutation"``: how the p-value was found.
-    n, n_dropped : int
-        The rows used, and the rows dropped for missing cells.
-    cautions : tuple of str
-        Reasons to doubt the result, each with its remedy.
-    base_rates : dict
-        For a target with two labels, the share of each.
-    """
-
-    statistic: float
-    pvalue: float
-    null_sd: float
-    by: By
-    method: str
-    n: int
-    n_dropped: int
-
-    def _grid(self) -> Grid:
-        header = ["by", "statistic", "pvalue", "null_sd", "method", "n"]
-        return Grid(header, [[getattr(self, name) for name in header]])
-
-    def _meaning(self) -> str:
-        finding = "more than" if self.pvalue <= SIGNIFICANT else "within what"
-        return (
-            f"At the 5% level, {LABELS[self.by]} = {self.statistic:.3f} is {finding} noise gives "
-            f"({pvalue_text(self.pvalue)}).{rows_note(self.n, self.n_dropped)}"
-        )
+_COMBINED_NEIGHBOURS = 5
 
 
 def independence_of(
@@ -113,9 +66,43 @@ def independence_of(
     )
 
 
+def _combined(problem: Problem, resamples: int, progress: Progress) -> IndependenceTest:
+    """Each test gets half the level (Bonferroni), which holds however the two are related."""
+    series = series_of(problem, progress)
+    k = max(problem.options.k, min(_COMBINED_NEIGHBOURS, problem.sample.n // 2))
+    wider = copy.copy(problem)  # shares the ranks
+    wider.options = replace(problem.options, k=k)
+    near = tested(wider, "t", "auto", resamples, progress)
+    return replace(near, pvalue=min(1.0, 2 * near.pvalue, 2 * series.pvalue), method="combined")
+
+
+def settled_method(method: Method, by: By, sample: Sample) -> Method:
+    check_choice("method", method, get_args(Method))
+    if sample.given and method not in ("auto", "series"):
+        raise InputError(
+            f'method="{method}" cannot take given columns, since shuffling the target would also break its '
+            'link to them. Use method="auto".'
+        )
+    method = "series" if sample.given else method
+    if method in ("series", "combined") and by != "t":
+        cause = "given columns" if sample.given else f'method="{method}"'
+        raise InputError(f'by="{by}" cannot be tested with {cause}. Use by="t", for any kind of dependence.')
+    return method
+
+
+def tested(problem: Problem, by: By, method: Method, resamples: int, progress: Progress) -> IndependenceTest:
+    if method == "series":
+        return series_of(problem, progress)
+    if method == "combined":
+        return _combined(problem, resamples, progress)
+    features = FeatureSide(problem.whole_graphs(progress)[0], problem.options.k)
+    return independence_of(problem, features, by, method, resamples, progress)
+
+
 def independence_test(
     X: Any,
     y: Any,
+    given: Any = None,
     *,
     by: By = "t",
     method: Method = "auto",
@@ -131,20 +118,22 @@ def independence_test(
     n_jobs: int | None = -1,
     progress: bool = False,
 ) -> IndependenceTest:
-    """Test whether `y` is independent of `X`.
+    """Test whether `y` is independent of `X`, or whether `X` tells anything that `given` does not.
 
     The p-value is not valid if the columns of `X` were selected on the same rows.
 
     Parameters
     ----------
-    X, y
-        The features and one target, as in `measure`.
+    X, y, given
+        The features, one target, and any columns to hold fixed, as in `measure`.
     by : {"t", "r2", "q", "sobol"}
         The statistic. Only T detects every kind of dependence.
-    method : {"auto", "moments", "permutation"}
+    method : {"auto", "moments", "permutation", "series", "combined"}
         ``"moments"`` takes the p-value from the exact permutation variance. ``"permutation"`` shuffles `y`
         on one neighbour search. ``"auto"`` permutes for small samples, rare classes and far outliers.
         With `groups` or `window`, random signs for whole groups or blocks take the place of shuffles.
+        ``"series"`` correlates smooth functions of the ranks, and is the only test with `given`.
+        ``"combined"`` asks both the series and T on at least 5 neighbours, and finds the most kinds of link.
     n_resamples : int
         The number of permutations.
     rng : int or numpy.random.Generator, optional
@@ -162,16 +151,18 @@ def independence_test(
     >>> x, noise = np.random.default_rng(0).normal(size=(2, 500))
     >>> dirdep.independence_test(x, np.cos(3 * x) + noise).pvalue < 0.01
     True
+    >>> proxy = x + np.random.default_rng(1).normal(size=500)
+    >>> dirdep.independence_test(proxy, x + noise, given=x).pvalue > 0.05
+    True
     """
     options = Options.of(locals())
     check_choice("by", by, MEASURES)
-    check_choice("method", method, get_args(Method))
     resamples = check_count("n_resamples", n_resamples)
     with Progress(progress) as bar:
-        problem = Problem(read_sample(X, y, options), options)
+        problem = Problem(read_sample(X, y, options, given=given), options)
         problem.sample.only_target("independence_test")
         problem.require(by)
-        result = independence_of(
-            problem, FeatureSide(problem.whole_graphs(bar)[0], k), by, method, resamples, bar
-        )
-    return with_cautions(result, problem, result.statistic if by == "t" else 0.0)
+        method = settled_method(method, by, problem.sample)
+        result = tested(problem, by, method, resamples, bar)
+    reviewed = with_cautions(result, problem, result.statistic if by == "t" and method != "series" else 0.0)
+    return replace(reviewed, cautions=reviewed.cautions + result.cautions)

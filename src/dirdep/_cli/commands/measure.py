@@ -17,7 +17,13 @@ def measure(
         Literal["given", "average"],
         Option(help="With several targets: their order as given, or the mean over all."),
     ] = "given",
-    test: Annotated[bool, Option("--test", help="Test for dependence, and for its symmetry.")] = False,
+    test: Annotated[
+        bool, Option("--test", help="Test for dependence and its symmetry, or for dependence beyond --given.")
+    ] = False,
+    test_method: Annotated[
+        Literal["auto", "moments", "permutation", "series", "combined"] | None,
+        Option(help="How to test; combined finds the most kinds of dependence. Implies --test."),
+    ] = None,
     interval: Annotated[bool, Option("--interval", help="Give confidence intervals.")] = False,
     level: Annotated[float, Option(metavar="P", help="The confidence level of the intervals.")] = 0.95,
     method: Method,
@@ -33,9 +39,11 @@ def measure(
     data = load(reading, features, target, given=given)
     known = data.frame(data.given) if data.given else None
     keywords = {"target_order": target_order, **method.keywords()}
+    test = test or test_method is not None
     if test or interval:
         from dirdep._inference.assessment import assess
 
-        output.write(assess(data.X, data.y, known, test=test, interval=interval, level=level, **keywords))
+        keywords |= {"test": test, "method": test_method or "auto", "interval": interval, "level": level}
+        output.write(assess(data.X, data.y, known, **keywords))
     else:
         output.write(dirdep.measure(data.X, data.y, known, **keywords))

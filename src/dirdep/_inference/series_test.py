@@ -1,0 +1,85 @@
+"""The series test on a problem, and the reasons to doubt it."""
+
+import numpy as np
+
+from dirdep._base.errors import caution, listing
+from dirdep._base.progress import Progress
+from dirdep._estimate.problem import Problem
+from dirdep._inference.independence_result import SIGNIFICANT, IndependenceTest
+from dirdep._neighbours.graph import Graph, Links
+from dirdep._neighbours.method import find_neighbours
+from dirdep._series.independence import Evidence, series_test
+
+_NEIGHBOURS = 5
+_NOTHING_LEFT, _LITTLE_LEFT = 0.001, 0.03  # shares of the variance
+_FEWEST_FREE, _ROWS_PER_GIVEN = 15, 20
+_ECHO_Z, _ECHO_SHARE = 2.0, 0.1
+
+
+def series_of(problem: Problem, progress: Progress) -> IndependenceTest:
+    sample, space, count = problem.sample, problem.space, len(problem.sample.given)
+    if sample.related:
+        sample.related.require_units()
+    units = sample.related.units() if sample.related else None
+    progress.stage("Fitting the series")
+    features, given = space.take(range(count, space.d)), space.take(range(count))
+    evidence = series_test(features, problem.targets[0].ranked, given, units, problem.threads)
+    doubts = tuple(filter(None, [count and _doubt(problem, evidence, units, progress)]))
+    for text in doubts:
+        caution(text)
+    statistic, sd, pvalue = evidence.score
+    names = tuple(column.name for column in sample.given)
+    return IndependenceTest(
+        statistic, pvalue, sd, "t", "series", sample.n, sample.n_dropped, names, cautions=doubts
+    )
+
+
+def _doubt(problem: Problem, evidence: Evidence, units: np.ndarray | None, progress: Progress) -> str:
+    sample, (in_features, in_target) = problem.sample, evidence.unexplained
+    given = f"The given columns ({listing((column.name for column in sample.given), 4)})"
+    if min(in_features, in_target) < _NOTHING_LEFT:
+        side = "features" if in_features < in_target else "target"
+        return (
+            f"{given} all but determine the {side}, so next to nothing is left to test. Give fewer columns."
+        )
+    if (evidence.freedom < _FEWEST_FREE and units is None) or sample.n < _ROWS_PER_GIVEN * len(sample.given):
+        return (
+            f"{given} are many, or have many labels, for {sample.n:,} rows. What they explain may not all "
+            "have been removed, so the p-value is rough. Give fewer columns, or more rows."
+        )
+    if evidence.score.pvalue > SIGNIFICANT:
+        return ""
+    if max(in_features, in_target) < _LITTLE_LEFT or _neighbours_echo(problem, evidence, units, progress):
+        return (
+            f"{given} seem to act on both the features and the target in a way that the fit did not fully "
+            "remove, which alone can make the p-value small. Add the combination of them that matters as one "
+            "more given column, or give fewer."
+        )
+    return ""
+
+
+def _neighbours_echo(
+    problem: Problem, evidence: Evidence, units: np.ndarray | None, progress: Progress
+) -> bool:
+    """Whether the finding persists with the target's residuals taken from neighbours in the given columns.
+
+    A real link joins a row's own two residuals. What the fit missed is shared by the rows around it too.
+    """
+    sample, (of_x, of_y) = problem.sample, evidence.residuals
+    progress.stage("Checking the fit")
+    given = problem.space.take(range(len(sample.given)))
+    graph = find_neighbours(given, _NEIGHBOURS, problem.threads, progress, sample.related)
+    finding = of_x @ of_y.T
+    echoes = np.einsum("ij,ij->j", finding.T @ of_x, _neighbours_means(graph, of_y))
+    echoes = echoes if units is None else np.bincount(units, echoes)
+    return bool(echoes.sum() > max(_ECHO_Z * np.linalg.norm(echoes), _ECHO_SHARE * np.square(finding).sum()))
+
+
+def _neighbours_means(graph: Graph, functions: np.ndarray) -> np.ndarray:
+    links, sets = Links.joined(graph.pieces), graph.set_labels()
+    own, means = graph.own_weights(links)[sets[0]], np.empty_like(functions)
+    for function, out in zip(functions, means, strict=True):
+        sums = np.bincount(sets.ravel(), np.tile(function, len(sets)))
+        by_group = np.bincount(links.source, links.weight * sums[links.target], graph.groups.size)
+        out[:] = by_group[sets[0]] - own * function
+    return means

@@ -1,0 +1,43 @@
+"""Work on arrays with a row for each function, in runs of columns that stay in the cache."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from dirdep._base.threads import spans, thread_map
+
+Answer = TypeVar("Answer")
+
+_LENGTH, _AT_ONCE = 2560, 64
+
+
+class Passes(NamedTuple):
+    n: int
+    threads: int
+
+    def each(self, work: Callable[[slice], Answer], first: int = 0, count: int | None = None) -> list[Answer]:
+        runs = [slice(*span) for span in spans(self.n, _LENGTH)][first:][:count]
+        return thread_map(work, runs, self.threads if len(runs) > 4 else 1)
+
+    def total(self, work: Callable[[slice], np.ndarray]) -> np.ndarray:
+        """The sum over the runs, in an order that does not depend on the threads."""
+        firsts = range(0, -(-self.n // _LENGTH), _AT_ONCE)
+        return np.asarray(sum(sum(self.each(work, first, _AT_ONCE)) for first in firsts))
+
+
+def squares(functions: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->i", functions, functions)
+
+
+def standardise(functions: np.ndarray) -> np.ndarray:
+    """In place, to mean 0 and variance 1. A constant becomes 0."""
+    functions -= functions.mean(axis=1, keepdims=True)
+    variances = squares(functions) / functions.shape[1]
+    functions /= np.sqrt(np.where(variances > 1e-20, variances, np.inf))[:, np.newaxis]
+    return functions
+
+
+def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Each function on the left times each on the right."""
+    return (left[:, np.newaxis] * right).reshape(-1, left.shape[1])
