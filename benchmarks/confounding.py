@@ -1,6 +1,7 @@
 """Simulated x and y that share the given columns, and ways to link them beyond those."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 
 def _total(terms):
@@ -60,3 +61,43 @@ def confounded(kind, n, d, rng, link="none"):
     normal, (own, noise) = rng.normal(size=(n, d)), rng.normal(size=(2, n))
     Z, in_x, in_y, spread = CONFOUNDING[kind](normal, rng)
     return in_x + spread * own, in_y + spread * (noise + LINKS[link](own, noise, normal[:, 0])), Z
+
+
+def awkward_nulls(rng, strength):
+    """{name: (x, y, Z, options)} on tables unlike those above. Z acts on x and y with this strength."""
+
+    def draw(n, d=2):
+        Z, own = rng.normal(size=(n, d)), rng.normal(size=(2, n))
+        return *(strength * _total(Z) + own), Z
+
+    def series(n):
+        return lfilter([0.19**0.5], [1, -0.9], rng.normal(size=(4, n + 50)))[:, 50:]
+
+    x, y, Z = draw(500)
+    labels, sites = np.array(list("abcd")), rng.integers(150, size=500)
+    by_site = strength * rng.normal(size=150)[sites] + rng.normal(size=(2, 500))
+    gap = rng.random(500) < 0.3
+    by_gap = np.where(gap, 1, Z[:, 0]) * strength + rng.normal(size=(2, 500))
+    groups = np.repeat(np.arange(60), 8)
+    shared = (rng.normal(size=(4, 60))[:, groups] + rng.normal(size=(4, 480)) / 2) / 1.1
+    level, serial = rng.normal(size=(60, 2))[groups], series(2000)
+    return {
+        "20 rows": (*draw(20, 1), {}),
+        "60 rows": (*draw(60), {}),
+        "binary": (x > 0, y > 0, Z, {}),
+        "two rare classes": (x > np.quantile(x, 0.93), y > np.quantile(y, 0.93), Z, {}),
+        "rounded": (np.round(x), np.round(y), Z, {}),
+        "60% zeros": (np.maximum(x, 0.3), np.maximum(y, 0.3), Z, {}),
+        "four labels": (*(labels[np.digitize(v, [-1, 0, 1.5])] for v in (x, y)), Z, {}),
+        "five features": (x[:, np.newaxis] + rng.normal(size=(500, 5)), y, Z, {}),
+        "150 given labels": (*by_site, sites.astype(str), {}),
+        "gaps": (
+            np.where(Z[:, 1] * strength + rng.normal(size=500) > 1, np.nan, by_gap[0]),
+            by_gap[1],
+            np.column_stack([np.where(gap, np.nan, Z[:, 0]), Z[:, 1]]),
+            {"missing": "level"},
+        ),
+        "60 groups of 8": (*(strength * shared[2] + shared[:2]), shared[2:].T, {"groups": groups}),
+        "given by group": (*(strength * level[:, 0] + shared[:2]), level, {"groups": groups}),
+        "AR(0.9), window 30": (*(strength * serial[2] + serial[:2]), serial[2:].T, {"window": 30}),
+    }

@@ -41,3 +41,13 @@ def standardise(functions: np.ndarray) -> np.ndarray:
 def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Each function on the left times each on the right."""
     return (left[:, np.newaxis] * right).reshape(-1, left.shape[1])
+
+
+def chebyshev(values: np.ndarray, degree: int) -> np.ndarray:
+    """The polynomials from degree 0, along a new first axis."""
+    powers, twice = np.empty((degree + 1, *values.shape)), 2 * values
+    powers[0], powers[1] = 1, values
+    for at in range(2, degree + 1):
+        np.multiply(twice, powers[at - 1], out=powers[at])
+        powers[at] -= powers[at - 2]
+    return powers

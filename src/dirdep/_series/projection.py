@@ -50,6 +50,8 @@ class Projection:
         A candidate's gain is worth @ (what it takes from each response's sum of squares), and must
         exceed `least`.
         """
+        if not len(candidates) or not self.room_left:
+            return []
         floors = _NEW_SHARE * squares(candidates)
         self._centre(candidates)
 

@@ -35,10 +35,11 @@ class Removal:
     def begin(self, sides: Sequence[np.ndarray]) -> None:
         """Strong terms come first, before weak ones can fill the room."""
         if supply := self._supply:
-            self._extend(supply.singles[supply.degrees == 1], sides, 1e-6, parts=2)
+            self._extend(supply.singles(1), sides, 1e-6, parts=2)
+            self._extend(supply.ridges(self.projection, [side[0] for side in sides]), sides, 4, parts=3)
             self._search(supply, sides, [6])
-            self._extend(supply.singles[supply.degrees <= _EXPECTED_DEGREE], sides, 0.5, parts=2)
-            self._search(supply, sides, [5, 3])
+            self._extend(supply.singles(_EXPECTED_DEGREE), sides, 0.5, parts=2)
+            self._search(supply, sides, [4])
 
     def finish(self, sides: Sequence[np.ndarray]) -> None:
         if supply := self._supply:
@@ -49,7 +50,7 @@ class Removal:
         self, supply: Supply, sides: Sequence[np.ndarray], strictness: Sequence[float], parts: int = 3
     ) -> None:
         for factor in strictness:
-            candidates = supply.candidates(self.projection, [side[:2] for side in sides])
+            candidates = supply.promising(self.projection, [side[:2] for side in sides], factor * self._least)
             supply.add_parents(candidates, self._extend(candidates, sides, factor, parts))
 
     def _extend(

@@ -1,0 +1,36 @@
+"""Projection pursuit: the weighted sum of columns of which a response is most nearly a curve."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dirdep._series.passes import Passes, chebyshev, standardise
+
+_DEGREE, _STEPS, _REACH = 10, 3, 3.5
+_GRID = np.linspace(-_REACH, _REACH, 141)
+
+
+def curves(index: np.ndarray) -> np.ndarray:
+    """Polynomials of a standardised index, from degree 0. They are flat in its far tails."""
+    return chebyshev(np.clip(index / _REACH, -1, 1), _DEGREE)
+
+
+def pursue(index: np.ndarray, lines: np.ndarray, response: np.ndarray, passes: Passes) -> np.ndarray:
+    """Improve the index by Gauss–Newton steps along the lines."""
+    for _ in range(_STEPS):
+        index = _step(index, lines, response, passes)
+    return index
+
+
+def _step(index: np.ndarray, lines: np.ndarray, response: np.ndarray, passes: Passes) -> np.ndarray:
+    def solve(design: Callable[[slice], list[np.ndarray]]) -> np.ndarray:
+        def sums(rows: slice) -> np.ndarray:
+            both = np.vstack([*design(rows), response[rows]])
+            return both @ both.T
+
+        gram = passes.total(sums)
+        return np.linalg.solve(gram[:-1, :-1] + (1 + 1e-5 * passes.n) * np.eye(len(gram) - 1), gram[:-1, -1])
+
+    slopes = np.gradient(solve(lambda rows: [curves(index[rows])]) @ curves(_GRID), _GRID)
+    moves = solve(lambda rows: [np.interp(index[rows], _GRID, slopes) * lines[:, rows], curves(index[rows])])
+    return standardise((index + moves[: len(lines)] @ lines)[np.newaxis])[0]
