@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from dirdep._estimate.psi import PsiEstimate, psi
     from dirdep._files.read_table import read_table
     from dirdep._inference.confidence_interval import Interval, confidence_interval
-    from dirdep._inference.independence_test import IndependenceTest, independence_test
+    from dirdep._inference.independence_result import IndependenceTest
+    from dirdep._inference.independence_test import independence_test
     from dirdep._inference.reflection_test import ReflectionTest, reflection_test
     from dirdep._pairwise.cluster import cluster
     from dirdep._pairwise.cluster_result import Clustering
@@ -46,7 +47,7 @@ _HOMES: dict[str, str] = {
     "confidence_interval": "_inference.confidence_interval",
     "ReflectionTest": "_inference.reflection_test",
     "reflection_test": "_inference.reflection_test",
-    "IndependenceTest": "_inference.independence_test",
+    "IndependenceTest": "_inference.independence_result",
     "independence_test": "_inference.independence_test",
     "Selection": "_selection.select_result",
     "Step": "_selection.select_result",

@@ -21,7 +21,8 @@ from dirdep._estimate.losses import Target, estimates, link_totals
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import GINI
 from dirdep._estimate.unit_totals import unit_totals
-from dirdep._inference.independence_test import RESAMPLES, SIGNIFICANT, pvalue_text
+from dirdep._inference.independence_result import SIGNIFICANT, pvalue_text
+from dirdep._inference.independence_test import RESAMPLES
 from dirdep._inference.monte_carlo import Simulate, base_seed, monte_carlo_pvalue, random_signs
 from dirdep._neighbours.graph import Graph
 

@@ -40,7 +40,7 @@ def _doubt(problem: Problem, evidence: Evidence, units: np.ndarray | None, progr
     if min(in_features, in_target) < _NOTHING_LEFT:
         side = "features" if in_features < in_target else "target"
         return (
-            f"{given} all but determine the {side}, so next to nothing is left to test. Give fewer columns."
+            f"{given} all but determine the {side}, so little is left to test. Give fewer columns."
         )
     if (evidence.freedom < _FEWEST_FREE and units is None) or sample.n < _ROWS_PER_GIVEN * len(sample.given):
         return (

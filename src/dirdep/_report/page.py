@@ -10,7 +10,8 @@ from markupsafe import Markup
 from dirdep import __version__
 from dirdep._base.text import counted, printable
 from dirdep._files.summary import Summary
-from dirdep._inference.independence_test import RESAMPLES, SIGNIFICANT, pvalue_text
+from dirdep._inference.independence_result import SIGNIFICANT, pvalue_text
+from dirdep._inference.independence_test import RESAMPLES
 from dirdep._report.figures import draw
 from dirdep._report.findings import Findings
 

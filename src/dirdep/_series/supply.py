@@ -11,7 +11,7 @@ from dirdep._series.projection import Projection
 from dirdep._series.pursuit import curves, pursue
 from dirdep._series.terms import levels_of
 
-_DEGREE, _BEND_DEGREE = 12, 6
+_DEGREE, _BEND_DEGREE, _ROWS_PER_WEIGHT = 12, 6, 100
 _SHORTLIST, _NEW_PARENTS, _MOST_FACTORS, _MOST_PAIRED = 32, 8, 60, 10
 _SCREEN_SLACK = 0.25  # the screen ignores what the fit already holds of a term, and so underrates it
 
@@ -28,7 +28,11 @@ class Supply:
         places = np.concatenate([np.arange(width) for width in bases.widths])
         labels = np.repeat(given.categorical, bases.widths)
         self._degrees = np.where(labels, 1, places + 1)
-        self._lines = self._singles[(places == 0) & ~labels]
+        # With enough rows, each column's scale within a weighted sum is learnt too.
+        most = np.clip(given.n // (_ROWS_PER_WEIGHT * given.d), 1, 3)
+        self._summands = np.flatnonzero(
+            (places < most) & ~labels & (np.count_nonzero(~given.categorical) > 2)
+        )
         low = np.flatnonzero(self._degrees <= 2)
         self.factors = self._singles[low[np.argsort(places[low], kind="stable")[:_MOST_FACTORS]]]
         # A product of three columns can matter although no product of two does.
@@ -45,11 +49,11 @@ class Supply:
 
     def ridges(self, projection: Projection, places: Sequence[int]) -> np.ndarray:
         """While the fit is still linear. For two columns, products do as well."""
-        if len(self._lines) <= 2:
+        if not len(self._summands):
             return self._offer[:0]
-        responses = projection.responses[places]
+        responses, summands = projection.responses[places], self._singles[self._summands]
         starts = zip(standardise(responses - projection.residuals[places]), responses, strict=True)
-        indices = [pursue(start, self._lines, response, self._passes) for start, response in starts]
+        indices = [pursue(start, summands, response, self._passes) for start, response in starts]
         return self._offered(lambda rows: [curves(index[rows])[1:] for index in indices])
 
     def promising(self, projection: Projection, leads: Sequence[np.ndarray], least: float) -> np.ndarray:
@@ -80,7 +84,9 @@ class Supply:
         return self._offer[:count]
 
     def _parents_on(self, places: Iterable[int], rows: slice) -> np.ndarray:
-        return np.array([self._parents[place][rows] for place in places]).reshape(-1, self.factors[0, rows].size)
+        return np.array([self._parents[place][rows] for place in places]).reshape(
+            -1, self.factors[0, rows].size
+        )
 
     def _steps(self, residuals: np.ndarray) -> list[tuple[np.ndarray, int]]:
         """The best cut of each column."""
