@@ -63,6 +63,12 @@ class Related:
     def has_units_to_test(self) -> bool:
         return int(self.pooled_units.max()) + 1 >= LEAST_UNITS
 
+    def reach_of_interval(self, level: float) -> float:
+        """How many standard errors an interval reaches to each side: Student's t, as the units are few."""
+        from scipy.special import stdtrit
+
+        return float(stdtrit(max(1, self.effective_units - 1), (1 + level) / 2))
+
     def require_units(self) -> None:
         """Tests and intervals learn the noise from the units: refuse or warn if those are too few."""
         count, worth = int(self.pooled_units.max()) + 1, round(self.effective_units)

@@ -98,10 +98,10 @@ def likely_biased(problem: Problem, t: float) -> bool:
     return bool(np.count_nonzero(levels > 1) > 1) and drift(levels, n, options.k) > _NOTABLE_DRIFT
 
 
-def values_of(problem: Problem, progress: Progress) -> Sequence[float] | np.ndarray:
+def values_of(problem: Problem, progress: Progress) -> np.ndarray:
     """The measures that the problem has, by its estimator."""
     if problem.options.estimator == "corrected":
-        return [estimate.value for estimate in corrected_estimates(problem, problem.measures, progress)]
+        return np.array([found.value for found in corrected_estimates(problem, problem.measures, progress)])
     return problem.conditional_values(problem.measures, progress)
 
 

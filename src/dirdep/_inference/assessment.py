@@ -12,7 +12,7 @@ from dirdep._base.text import Grid
 from dirdep._data.options import MEASURES, By, Options
 from dirdep._data.read_sample import read_sample
 from dirdep._estimate.cautions.review import with_cautions
-from dirdep._estimate.measure import Measures, measures_of
+from dirdep._estimate.measure import Measures, measures_of, values_of
 from dirdep._estimate.problem import Problem
 from dirdep._inference.confidence_interval import Interval, check_level, corrected_intervals, intervals_of
 from dirdep._inference.independence_result import SIGNIFICANT, IndependenceTest, pvalue_text
@@ -122,9 +122,11 @@ def assess(
     with Progress(progress) as bar:
         corrected = options.estimator == "corrected"
         graphs = problem.whole_graphs(bar) if test or not corrected else []
-        if corrected:
+        if corrected and interval:
             intervals = corrected_intervals(problem, problem.measures, level, bar)
             values = np.array([found.estimate for found in intervals])
+        elif corrected:
+            values = values_of(problem, bar)
         else:
             values = problem.conditional_values(problem.measures, bar, graphs)
         if test:
@@ -140,5 +142,5 @@ def assess(
         tests={by: replace(found, **notes) for by, found in tests.items()},
         reflection=reflection and replace(reflection, **notes),
         verdict=_verdict(tests["t"], reflection) if test else None,
-        intervals={found.by: replace(found, **notes) for found in intervals if interval},
+        intervals={found.by: replace(found, **notes) for found in intervals},
     )

@@ -74,13 +74,6 @@ def standard_error(table: np.ndarray, related: Related) -> float:
     return math.sqrt(max(variance, alone + within @ within) * (1 - 1 / len(table)))
 
 
-def reach_of_interval(related: Related, level: float) -> float:
-    """How many standard errors an interval reaches to each side: Student's t, as they come from few units."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(max(1, related.effective_units - 1), (1 + level) / 2))
-
-
 def clustered_margins(
     problem: Problem, measures: Sequence[By], level: float, progress: Progress = SILENT
 ) -> tuple[np.ndarray, float]:
@@ -96,4 +89,4 @@ def clustered_margins(
         errors = UnitErrors(problem, by)
         (after, after_table), (before, before_table) = errors.of(whole), errors.of(given)
         found.append(standard_error(after_table - after / before * before_table, sample.related) / before)
-    return np.array(found), reach_of_interval(sample.related, level)
+    return np.array(found), sample.related.reach_of_interval(level)

@@ -24,6 +24,7 @@ from dirdep._data.sample import is_constant
 from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.correction.measures import corrected_estimates
 from dirdep._estimate.problem import Problem, UndefinedError
+from dirdep._inference.clustered import clustered_margins
 
 SUBSAMPLES = 200
 _LEAST_SUBSAMPLE = 10
@@ -94,21 +95,11 @@ def _subsample_size(problem: Problem) -> int:
     return min(n // 2, max(least, round(3 * math.sqrt(n * k)), round(2 * _UNUSUAL_ROWS / unusual)))
 
 
-def intervals_of(
-    problem: Problem,
-    measures: Sequence[By],
-    values: np.ndarray,
-    level: float,
-    subsamples: int = SUBSAMPLES,
-    progress: Progress = SILENT,
-) -> list[Interval]:
-    """Normal intervals around `values`, with the variance of subsamples scaled to the whole sample."""
+def _subsampled_errors(
+    problem: Problem, measures: Sequence[By], subsamples: int, progress: Progress
+) -> np.ndarray:
+    """From the variance of subsamples, scaled to the whole sample."""
     sample, size, rng = problem.sample, _subsample_size(problem), repeatable_generator(problem.options.rng)
-    if problem.space.d >= _BIASED_FROM_COLUMNS:
-        warn(
-            f"With {problem.space.d} columns the estimate is biased, usually downwards, and the true "
-            'value may lie outside the interval more often than its level says. Use estimator="corrected".'
-        )
     options, found = replace(problem.options, n_jobs=1, rng=rng), []
     progress.stage("Subsampling")
     for _ in range(subsamples):
@@ -124,8 +115,29 @@ def intervals_of(
             "No interval can be given: in most subsamples the target is constant, or given determines it. "
             "More rows are needed in which it is not."
         )
-    errors = np.sqrt(np.var(found, axis=0, ddof=1) * size / (sample.n - size))
-    z = NormalDist().inv_cdf((1 + level) / 2)
+    return np.sqrt(np.var(found, axis=0, ddof=1) * size / (sample.n - size))
+
+
+def intervals_of(
+    problem: Problem,
+    measures: Sequence[By],
+    values: np.ndarray,
+    level: float,
+    subsamples: int = SUBSAMPLES,
+    progress: Progress = SILENT,
+) -> list[Interval]:
+    """Normal intervals around `values`."""
+    sample = problem.sample
+    if sample.related:
+        errors, z = clustered_margins(problem, measures, level, progress)
+    else:
+        errors = _subsampled_errors(problem, measures, subsamples, progress)
+        z = NormalDist().inv_cdf((1 + level) / 2)
+    if problem.space.d >= _BIASED_FROM_COLUMNS:
+        warn(
+            f"With {problem.space.d} columns the estimate is biased, usually downwards, and the true "
+            'value may lie outside the interval more often than its level says. Use estimator="corrected".'
+        )
     return [
         Interval(
             value - z * error,
@@ -145,6 +157,8 @@ def corrected_intervals(
     problem: Problem, measures: Sequence[By], level: float, progress: Progress
 ) -> list[Interval]:
     sample = problem.sample
+    if sample.related:
+        sample.related.require_units()
     return [
         Interval(
             *found.interval(level, sample.related),
@@ -185,7 +199,7 @@ def confidence_interval(
     The standard error comes from subsamples of about 3√(n·k) rows, drawn without replacement. From three
     columns on, the estimate's bias can exceed its noise, and a warning says so. With
     ``estimator="corrected"`` it comes from each row's influence, without subsamples, and the interval
-    reaches further up by the bias that may be left.
+    reaches further up by the bias that may be left. With `groups` or a `window`, it is clustered by them.
 
     Parameters
     ----------

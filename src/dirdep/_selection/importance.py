@@ -148,6 +148,8 @@ def importance(
     level, problem = check_level(level), Problem(read_sample(X, y, options, selecting=True), options)
     problem.require(by)
     problem.warn_of_limits()
+    if problem.sample.related:
+        problem.sample.related.require_units()
     count = problem.space.d
     most = default_subsets(count) if max_subsets is None else max_subsets
     shapley = Shapley(

@@ -9,20 +9,20 @@ from dirdep._base.blas import one_blas_thread
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.related import Related
 from dirdep._data.space import Space
+from dirdep._series.design import Design
 from dirdep._series.growth import Growth
 from dirdep._series.ridge import Mixer, Ridge
 from dirdep._series.terms import Term, Terms
 
-ROWS_TO_CHOOSE_ON = 20_000
+ROWS_TO_CHOOSE_ON, _ROWS_TO_FIT_ON = 20_000, 200_000
 _FOLDS = 20
-_ROWS_PER_PIECE = 2048
+_CELLS_PER_PIECE = 1 << 18
 
 
 class Fit(NamedTuple):
     responses: np.ndarray  # (m, n); with a mixer, their one mixture
     held_out: np.ndarray  # (m, n) predictions
-    freedom: float  # the degrees of freedom used, the constant included
-    terms: list[Term]
+    freedom: float  # the degrees of freedom used, scaled up where only some of the rows were
     picked: list[Term]  # those that stood out, and are not merely in a pool
 
 
@@ -60,7 +60,7 @@ def fit(
 ) -> Fit:
     """Choose terms and penalties for (m, n) responses, then leave out each row, or each fold of related rows.
 
-    A long table has its terms chosen on evenly spaced rows, and is left out by folds too.
+    A long table is fitted on evenly spaced rows and left out by folds too, so sort it first.
     """
     rows = slice(None, None, -(-terms.n // ROWS_TO_CHOOSE_ON))
     with one_blas_thread():
@@ -74,8 +74,10 @@ def fit(
             design = np.vstack([np.ones(terms.n), ridge.design])
             held_out, freedom = _by_rows(design, penalties, responses - mean)
         else:
-            held_out, freedom = _by_folds(terms, chosen, penalties, responses - mean, related, threads)
-    return Fit(responses, held_out + mean, freedom, chosen, ridge.picked)
+            held_out, freedom = _by_folds(
+                Design(terms, chosen), penalties, responses - mean, related, threads
+            )
+    return Fit(responses, held_out + mean, freedom, ridge.picked)
 
 
 def _by_rows(design: np.ndarray, penalties: np.ndarray, responses: np.ndarray) -> tuple[np.ndarray, float]:
@@ -85,13 +87,13 @@ def _by_rows(design: np.ndarray, penalties: np.ndarray, responses: np.ndarray) -
     return responses - residuals / np.maximum(1 - leverages, 1e-9), float(leverages.sum())
 
 
-def _folds(n: int, related: Related | None) -> list[tuple[np.ndarray, np.ndarray]]:
+def _folds(n: int, step: int, related: Related | None) -> list[tuple[np.ndarray, np.ndarray]]:
     """The rows of each fold, and the rows of other folds that are related to one of them."""
     if related is None or not related.reach:
-        labels = (related.units() if related else np.arange(n)) % _FOLDS
-        return [(np.flatnonzero(labels == fold), labels[:0]) for fold in range(labels.max() + 1)]
+        labels = ((related.units() if related else np.arange(n) // step) % _FOLDS).astype(np.int8)
+        return [(np.flatnonzero(labels == fold), np.arange(0)) for fold in range(labels.max() + 1)]
     folds, keys = [], related.keys.astype(np.int64)
-    for rows in np.array_split(np.argsort(keys), min(_FOLDS, n)):
+    for rows in np.array_split(related.order, min(_FOLDS, n)):
         near = (keys >= keys[rows[0]] - related.reach) & (keys <= keys[rows[-1]] + related.reach)
         near[rows] = False
         folds.append((rows, np.flatnonzero(near)))
@@ -99,23 +101,19 @@ def _folds(n: int, related: Related | None) -> list[tuple[np.ndarray, np.ndarray
 
 
 def _by_folds(
-    terms: Terms,
-    chosen: list[Term],
-    penalties: np.ndarray,
-    responses: np.ndarray,
-    related: Related | None,
-    threads: int,
+    design: Design, penalties: np.ndarray, responses: np.ndarray, related: Related | None, threads: int
 ) -> tuple[np.ndarray, float]:
-    width, held_out = len(penalties), np.empty_like(responses)
+    width, n, held_out = len(penalties), responses.shape[1], np.empty_like(responses)
+    step = -(-n // _ROWS_TO_FIT_ON)
 
-    def design(rows: np.ndarray) -> np.ndarray:
-        return np.vstack([np.ones(len(rows)), *([terms.on(rows).values(chosen)] if chosen else [])])
+    def pieces(rows: np.ndarray) -> list[np.ndarray]:
+        return [rows[start:stop] for start, stop in spans(len(rows), _CELLS_PER_PIECE // width)]
 
     def products(rows: np.ndarray) -> np.ndarray:
         """The design's cross-products with itself, and beside them those with the responses."""
         total = np.zeros((width, width + len(responses)))
-        for piece in (rows[start:stop] for start, stop in spans(len(rows), _ROWS_PER_PIECE)):
-            values = design(piece)
+        for piece in pieces(rows[rows % step == 0]):
+            values = design.values(piece)
             total[:, :width] += values @ values.T
             total[:, width:] += values @ responses[:, piece].T
         return total
@@ -124,12 +122,12 @@ def _by_folds(
         rows, near = folds[fold]
         rest = whole - parts[fold] - products(near)
         coefficients = np.linalg.solve(rest[:, :width] + np.diag(penalties), rest[:, width:])
-        for piece in (rows[start:stop] for start, stop in spans(len(rows), _ROWS_PER_PIECE)):
-            held_out[:, piece] = coefficients.T @ design(piece)
+        for piece in pieces(rows):
+            held_out[:, piece] = coefficients.T @ design.values(piece)
 
-    folds, threads = _folds(terms.n, related), threads if terms.n > ROWS_TO_CHOOSE_ON else 1
+    folds, threads = _folds(n, step, related), threads if n > ROWS_TO_CHOOSE_ON else 1
     parts = thread_map(products, [rows for rows, _ in folds], threads)
     whole = np.sum(parts, axis=0)
     thread_map(predict, range(len(folds)), threads)
     gram = whole[:, :width]
-    return held_out, float(np.trace(np.linalg.solve(gram + np.diag(penalties), gram)))
+    return held_out, step * float(np.trace(np.linalg.solve(gram + np.diag(penalties), gram)))

@@ -117,7 +117,7 @@ class Terms:
 
     def width(self, term: Term) -> int:
         if len(term.columns) > 1:
-            return self._factors(term).shape[1]
+            return self.factors(term).shape[1]
         edges = self.columns[term.columns[0]].edges
         return edges[term.tier + 1] - edges[term.tier] if term.tier + 1 < len(edges) else 0
 
@@ -129,18 +129,20 @@ class Terms:
         if len(term.columns) == 1:
             cells, table, edges = self.columns[term.columns[0]]
             return table[edges[term.tier] : edges[term.tier + 1]].take(cells, axis=1)
-        factors = zip(term.columns, self._factors(term), strict=True)
+        factors = zip(term.columns, self.factors(term), strict=True)
         parts = (self.first(column, _PRODUCT_TIERS[term.tier + 1])[which] for column, which in factors)
         return functools.reduce(np.multiply, parts)
 
-    def _factors(self, term: Term) -> np.ndarray:
+    def factors(self, term: Term) -> np.ndarray:
+        """(columns, functions): which function of each of the term's columns goes into each of its own."""
+        if len(term.columns) == 1:
+            return np.arange(*self.columns[term.columns[0]].edges[term.tier : term.tier + 2])[np.newaxis]
         most = _PRODUCT_TIERS[-1]
         return _factors(tuple(min(most, len(self.columns[c].table)) for c in term.columns), term.tier)
 
 
 @functools.cache
 def _factors(widths: tuple[int, ...], tier: int) -> np.ndarray:
-    """(columns, products): which function of each column goes into each product of the tier."""
     if tier + len(widths) > len(_PRODUCT_TIERS) - (len(widths) > 2):
         return np.empty((len(widths), 0), np.intp)
     low, high = _PRODUCT_TIERS[tier : tier + 2]

@@ -102,7 +102,9 @@ class Correction:
             certain += max(0.0, gain - doubt * error)
         rest, influence = max(float(left.mean()), 0.0), np.empty(n)
         influence[rows.order] = rest * rows.chance(by) - left
-        jitter += 2 * (forecast.freedom + 2) * (rest / n) ** 2  # all the noise there is under independence
+        jitter += (
+            2 * (forecast.freedom + 2) * (rest / rows.effective_rows) ** 2
+        )  # all the noise there is under independence
         # What the fit has missed shows among neighbours only in part, and the less the further off they lie.
         unseen = min(_MOST_UNSEEN, (drift(rows.space.levels[self._columns], n) / _HALF_SEEN_DRIFT) ** 2)
         return Estimate(

@@ -12,8 +12,10 @@ from dirdep._data.related import Related
 
 def variance_of_mean(terms: np.ndarray, related: Related | None) -> float:
     centred = terms - terms.mean()
-    sums = centred if related is None else np.bincount(related.units(), centred)
-    return float(sums @ sums) * len(sums) / max(len(sums) - 1, 1) / len(terms) ** 2
+    sums = centred if related is None else np.bincount(related.pooled_units, centred)
+    # Dependence runs on from one block of time into the next.
+    carried = max(0.0, 2 * sums[1:] @ sums[:-1]) if related and related.reach else 0.0
+    return float(sums @ sums + carried) * len(sums) / max(len(sums) - 1, 1) / len(terms) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,8 @@ class Estimate:
         return replace(self, above=max(0.0, self.above - self.below), below=max(0.0, self.below - self.above))
 
     def interval(self, level: float, related: Related | None) -> tuple[float, float]:
-        reach = NormalDist().inv_cdf((1 + level) / 2) * self.standard_error(related)
+        errors = related.reach_of_interval(level) if related else NormalDist().inv_cdf((1 + level) / 2)
+        reach = errors * self.standard_error(related)
         return self.value - self.below - reach, min(1.0, self.value + self.above + reach)
 
 

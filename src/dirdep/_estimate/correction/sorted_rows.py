@@ -12,6 +12,7 @@ from dirdep._base.progress import Progress
 from dirdep._base.randomness import repeatable_generator
 from dirdep._data.options import By
 from dirdep._data.space import Space
+from dirdep._estimate.correction.estimate import variance_of_mean
 from dirdep._estimate.losses import Target, row_losses
 from dirdep._estimate.problem import Problem
 from dirdep._neighbours.draw import draw_neighbours
@@ -20,7 +21,7 @@ from dirdep._neighbours.partition import group_by
 from dirdep._series.terms import Terms, normal_scores
 
 LEAST_ROWS = 20
-_LEAST_NEIGHBOURS = 5
+_NEIGHBOURS, _ENOUGH_PAIRS = 5, 100_000
 _MOST_TIES_TO_MOVE = 0.04  # the chance that two rows tie
 _NEARLY_NORMAL = 0.93  # the correlation of a target with its normal scores
 
@@ -44,7 +45,7 @@ class SortedRows:
         self.target = Target(target.column.take(order), _reordered(target.ranked, order), self.related)
         self.seed = int(repeatable_generator(problem.options.rng).integers(2**63))
         available = self.n - 1 if related is None else int(related.unrelated_counts.min())
-        self._k = max(problem.options.k, min(_LEAST_NEIGHBOURS, available))
+        self._k = max(problem.options.k, min(_NEIGHBOURS, _ENOUGH_PAIRS // self.n, available))
         self._chance: dict[By, np.ndarray] = {}
 
     @property
@@ -56,6 +57,12 @@ class SortedRows:
         """Whether to fit the mean of the target as it is. A few huge values would swamp that fit."""
         scores = normal_scores((self.target.ranks + self.n) / (2 * self.n))
         return self.movable and np.corrcoef(scores, self.target.loss("sobol").values)[0, 1] > _NEARLY_NORMAL
+
+    @functools.cached_property
+    def effective_rows(self) -> float:
+        """How many independent rows would tell as much about the target's mean rank."""
+        ranks = self.target.ranks
+        return self.n / max(1.0, variance_of_mean(ranks, self.related) / variance_of_mean(ranks, None))
 
     def chance(self, by: By) -> np.ndarray:
         """Each row's loss under a forecast that knows nothing, as a share of the mean."""
@@ -70,6 +77,8 @@ class SortedRows:
         space, rng = self.space.take(columns), np.random.default_rng(self.seed)
         graph = find_neighbours(space, self._k, threads, progress, self.related)
         drawn = draw_neighbours(graph, self._k, np.arange(self.n), rng)
+        if self._k == 1:
+            return drawn
         drawn = rng.permuted(drawn, axis=1, out=drawn)  # they come in order of the target where they tie
         points = np.ascontiguousarray(space.coordinates.T)
         _sort_by_distance(points, space.weights, space.caps, np.empty(drawn.shape[1]), drawn)
