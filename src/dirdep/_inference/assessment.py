@@ -16,7 +16,7 @@ from dirdep._estimate.measure import Measures, measures_of, values_of
 from dirdep._estimate.problem import Problem
 from dirdep._inference.confidence_interval import Interval, check_level, corrected_intervals, intervals_of
 from dirdep._inference.independence_result import SIGNIFICANT, IndependenceTest, pvalue_text
-from dirdep._inference.independence_test import RESAMPLES, Method, independence_of, settled_method, tested
+from dirdep._inference.independence_test import RESAMPLES, Method, independence_of, run_test, settled_method
 from dirdep._inference.permutation_null import FeatureSide
 from dirdep._inference.reflection_test import ReflectionTest, reflection_of
 from dirdep._neighbours.graph import Graph
@@ -88,7 +88,7 @@ def _tests(
     """The series speaks for T alone. With given columns, the other measures have no test."""
     tests: dict[By, IndependenceTest] = {}
     if method in ("series", "combined"):
-        tests["t"], method = tested(problem, "t", method, RESAMPLES, progress), "auto"
+        tests["t"], method = run_test(problem, "t", method, RESAMPLES, progress), "auto"
     if not problem.sample.given:
         features = FeatureSide(graphs[0], problem.options.k)
         rest = [by for by in problem.measures if by not in tests]

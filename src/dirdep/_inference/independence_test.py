@@ -72,7 +72,7 @@ def _combined(problem: Problem, resamples: int, progress: Progress) -> Independe
     k = max(problem.options.k, min(_COMBINED_NEIGHBOURS, problem.sample.n // 2))
     wider = copy.copy(problem)  # shares the ranks
     wider.options = replace(problem.options, k=k)
-    near = tested(wider, "t", "auto", resamples, progress)
+    near = run_test(wider, "t", "auto", resamples, progress)
     return replace(near, pvalue=min(1.0, 2 * near.pvalue, 2 * series.pvalue), method="combined")
 
 
@@ -90,7 +90,9 @@ def settled_method(method: Method, by: By, sample: Sample) -> Method:
     return method
 
 
-def tested(problem: Problem, by: By, method: Method, resamples: int, progress: Progress) -> IndependenceTest:
+def run_test(
+    problem: Problem, by: By, method: Method, resamples: int, progress: Progress
+) -> IndependenceTest:
     if method == "series":
         return series_of(problem, progress)
     if method == "combined":
@@ -163,6 +165,6 @@ def independence_test(
         problem.sample.only_target("independence_test")
         problem.require(by)
         method = settled_method(method, by, problem.sample)
-        result = tested(problem, by, method, resamples, bar)
+        result = run_test(problem, by, method, resamples, bar)
     reviewed = with_cautions(result, problem, result.statistic if by == "t" and method != "series" else 0.0)
     return replace(reviewed, cautions=reviewed.cautions + result.cautions)
