@@ -19,10 +19,6 @@ def base_seed(rng: Seed) -> int:
     return int(repeatable_generator(rng).integers(2**63))
 
 
-def random_signs(rng: np.random.Generator, count: int, size: int) -> np.ndarray:
-    return 1.0 - 2 * rng.integers(0, 2, (count, size), dtype=np.bool_)
-
-
 def monte_carlo_pvalue(
     observed: float,
     simulate: Simulate,

@@ -13,17 +13,16 @@ from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
 from dirdep._base.text import Grid
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
+from dirdep._data.ranks import rank_columns
 from dirdep._data.read_sample import read_sample
-from dirdep._data.related import Related
 from dirdep._estimate.batches import Batches
 from dirdep._estimate.cautions.review import with_cautions
-from dirdep._estimate.losses import Target, estimates, link_totals
+from dirdep._estimate.losses import estimates
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import GINI
-from dirdep._estimate.unit_totals import unit_totals
 from dirdep._inference.independence_result import SIGNIFICANT, pvalue_text
 from dirdep._inference.independence_test import RESAMPLES
-from dirdep._inference.monte_carlo import Simulate, base_seed, monte_carlo_pvalue, random_signs
+from dirdep._inference.monte_carlo import Simulate, base_seed, monte_carlo_pvalue
 from dirdep._neighbours.graph import Graph
 
 _MOST_TIED_PAIRS = 0.05
@@ -69,6 +68,8 @@ def reflection_of(
     problem: Problem, graph: Graph, resamples: int = RESAMPLES, progress: Progress = SILENT
 ) -> ReflectionTest:
     target, n = problem.targets[0], problem.sample.n
+    if target.related is not None:
+        target.related.require_units()
     if target.crowding - 1 > _MOST_TIED_PAIRS * n:
         warn(
             f"The target {target.name!r} has many ties ({target.levels:,} distinct values). The test of "
@@ -78,43 +79,40 @@ def reflection_of(
     losses = [target.loss("q"), target.loss("q", problem.options.estimator)]
     observed, statistic = estimates(graph, target, losses)
     progress.stage("Flipping signs")
-    simulate = (
-        _row_flips(problem, graph) if target.related is None else _unit_flips(target, target.related, graph)
-    )
+    simulate = _flips(problem, graph)
     seed = base_seed(problem.options.rng)
     pvalue = monte_carlo_pvalue(observed, simulate, n, resamples, seed, problem.threads, progress)
     return ReflectionTest(float(statistic), pvalue, n, problem.sample.n_dropped)
 
 
-def _row_flips(problem: Problem, graph: Graph) -> Simulate:
+def _flips(problem: Problem, graph: Graph) -> Simulate:
+    """Related rows flip by whole groups or blocks."""
     target, canonical, n = problem.targets[0], problem.canonical_rows, problem.sample.n
     outwards = canonical[np.argsort(np.abs(target.ranks[canonical]), kind="stable")].astype(np.int32)
     sizes, batches = np.abs(target.ranks[outwards]).astype(np.float64), Batches(graph)
+    units = None if target.related is None else target.related.pooled_units[outwards]
+    by_chance = None if units is None else Batches(target.chance_graph)
 
     def simulate(rng: np.random.Generator, count: int) -> np.ndarray:
-        negative = rng.integers(0, 2, (count, n), dtype=np.bool_)
+        negative = rng.integers(0, 2, (count, n if units is None else int(units.max()) + 1), dtype=np.bool_)
         ascending, orders, chance = np.empty((count, n)), np.empty((count, n), np.int32), np.empty(count)
-        _flip(sizes, outwards, negative, ascending, orders, chance)
+        _flip(
+            sizes, outwards, negative if units is None else negative.take(units, 1), ascending, orders, chance
+        )
+        if by_chance is not None:
+            # With few units the ranks themselves are uncertain, so they are taken anew, as the data's were.
+            ascending = (
+                np.arange(1.0 - n, n, 2)[np.newaxis] if target.levels == n else _centred_ranks(ascending)
+            )
+            chance = by_chance.totals(GINI, ascending, orders)
         totals = batches.totals(GINI, ascending, orders)
         return 1 - np.divide(totals, chance, out=np.zeros(count), where=chance > 0)
 
     return simulate
 
 
-def _unit_flips(target: Target, related: Related, graph: Graph) -> Simulate:
-    """Flip whole groups or blocks. Beyond |a| + |b|, the loss changes sign with that of either row."""
-    related.require_units()
-    loss, units, sides = target.loss("q"), related.pooled_units, []
-    for each in (graph, target.chance_graph):
-        signed = unit_totals(each, target.order, GINI, loss.values, np.abs(loss.values), units)
-        sides.append((link_totals(each, target.order, [(GINI, loss.values)])[0] - signed.sum(), signed))
-
-    def simulate(rng: np.random.Generator, count: int) -> np.ndarray:
-        signs = random_signs(rng, count, len(sides[0][1]))
-        totals, chance = (fixed + (signs @ signed * signs).sum(axis=1) for fixed, signed in sides)
-        return 1 - np.divide(totals, chance, out=np.zeros(count), where=chance > 0)
-
-    return simulate
+def _centred_ranks(ascending: np.ndarray) -> np.ndarray:
+    return rank_columns(list(ascending)).centred.astype(np.float64)
 
 
 @kernel
@@ -164,7 +162,7 @@ def reflection_test(
 
     Dependence is allowed under the null: `X` may set the spread of `y`, as long as it tells nothing about
     the side of the median on which `y` falls. The test flips the signs of the centred ranks at random.
-    It assumes few ties in `y`.
+    It assumes few ties in `y`. With `groups` or `window`, whole groups or blocks flip together.
 
     Parameters
     ----------

@@ -16,7 +16,7 @@ from dirdep._base.progress import SILENT, Progress
 from dirdep._data.options import By
 from dirdep._estimate.losses import Target, row_losses
 from dirdep._estimate.unit_totals import unit_totals
-from dirdep._inference.monte_carlo import monte_carlo_pvalue, random_signs
+from dirdep._inference.monte_carlo import monte_carlo_pvalue
 from dirdep._neighbours.graph import Graph
 from dirdep._series.chi_square import log_tail_from_moments
 
@@ -48,7 +48,7 @@ class UnitSigns(NamedTuple):
         size = len(self.singles)
 
         def simulate(rng: np.random.Generator, count: int) -> np.ndarray:
-            signs = random_signs(rng, count, size)
+            signs = 1.0 - 2 * rng.integers(0, 2, (count, size), dtype=np.bool_)
             return ((signs @ self.pairs / 2 + self.singles) * signs).sum(axis=1)
 
         return monte_carlo_pvalue(self.observed, simulate, size, resamples, seed, 1, progress)

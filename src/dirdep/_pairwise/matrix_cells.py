@@ -15,7 +15,7 @@ from dirdep._data.related import Related
 from dirdep._data.sample import MIN_ROWS, canonical_order
 from dirdep._data.space import build_space
 from dirdep._estimate.batches import Batches, side_by_side_totals
-from dirdep._estimate.losses import Loss, Target, link_totals
+from dirdep._estimate.losses import Loss, Target
 from dirdep._inference.permutation_null import (
     FeatureSide,
     TargetSide,
@@ -27,7 +27,6 @@ from dirdep._inference.related_null import RelatedTargetSide
 from dirdep._neighbours.draw import with_ties_broken
 from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.method import find_neighbours
-from dirdep._neighbours.unrelated.crowded import CrowdedGraph
 
 Numbered = Mapping[int, Column]  # columns by their position in the table
 
@@ -125,11 +124,6 @@ class _Alike:
         return np.array(values, np.float64), orders
 
     def totals(self, graph: Graph, batches: Batches | None) -> np.ndarray:
-        if isinstance(graph, CrowdedGraph):
-            pairs = zip(self.targets, self.losses, strict=True)
-            return np.concatenate(
-                [link_totals(graph, y.order, [(self.kind, loss.values)]) for y, loss in pairs]
-            )
         if batches is None:
             return side_by_side_totals(graph, self.kind, self._by_row)
         return batches.totals(self.kind, *self._ascending)
@@ -155,8 +149,7 @@ class _Panel:
             self.related_sides = [RelatedTargetSide(target, question.by) for target in targets]
 
     def values(self, graph: Graph) -> np.ndarray:
-        batches = None if graph.row_to_row or isinstance(graph, CrowdedGraph) else Batches(graph)
-        totals = self.scales.copy()
+        batches, totals = None if graph.row_to_row else Batches(graph), self.scales.copy()
         for which, alike in self.kinds:
             if not graph.is_constant or which[0] in self.extras:  # a constant feature scores exactly 0
                 totals[which] = alike.totals(graph, batches)
