@@ -95,7 +95,7 @@ def test_bad_flags(run, table, flags, words):
 @pytest.mark.parametrize(
     "flags", [("--group-by", "batch", "--exclude", "day"), ("--time", "day", "--exclude", "batch")]
 )
-@pytest.mark.parametrize("name", ["matrix", "explain", "importance", "report"])
+@pytest.mark.parametrize("name", ["measure", "matrix", "explain", "importance", "report"])
 def test_every_command_takes_them(run, table, name, flags):
     own = {"matrix": (), "report": ("-t", "y", "-o", "-")}.get(name, ("-t", "y"))
     done, plain = run(table, name, *own, *flags), run(table, name, *own, "--exclude", "day,batch")

@@ -105,6 +105,10 @@ def scheduler():
         "select -t a --features a,b --max-features 1",
         "select -t nothing",
         "matrix --na=-9",
+        "select -t square --group-by coded --na=-9 --features a,b,c --best-subset 2",
+        "select -t square --time coded --window 0 --include coded",
+        "select -t square --time c --stability --subsamples 3",
+        "matrix --time c --pvalues",
         "matrix --exclude a,b,c,d,xor,square,coded,nested",
     ],
 )

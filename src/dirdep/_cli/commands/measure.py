@@ -6,6 +6,7 @@ import dirdep
 from dirdep._cli.loading import load
 from dirdep._cli.options import Features, Method, Names, Reading, names_option
 from dirdep._cli.output import Output
+from dirdep._cli.related_rows import RelatedRows
 
 
 def measure(
@@ -26,6 +27,7 @@ def measure(
     ] = None,
     interval: Annotated[bool, Option("--interval", help="Give confidence intervals.")] = False,
     level: Annotated[float, Option(metavar="P", help="The confidence level of the intervals.")] = 0.95,
+    related: RelatedRows,
     method: Method,
     output: Output,
     reading: Reading,
@@ -36,9 +38,9 @@ def measure(
     Example:
       dirdep measure penguins.csv --target body_mass_g --features flipper_length_mm,sex
     """
-    data = load(reading, features, target, given=given)
+    data = load(reading, features, target, given=given, related=related)
     known = data.frame(data.given) if data.given else None
-    keywords = {"target_order": target_order, **method.keywords()}
+    keywords = {"target_order": target_order, **data.related(related), **method.keywords()}
     test = test or test_method is not None
     if test or interval:
         from dirdep._inference.assessment import assess
