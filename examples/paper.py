@@ -70,6 +70,8 @@ def read_climate(path):
 
 
 def climate(out, X, y):
+    # Nearby places are alike, and dirdep says so. The paper takes them as independent, so we do too.
+    warnings.filterwarnings("ignore", ".*runs smoothly along the rows")
     print("Annual precipitation, AP, on the 11 thermal columns.\n")
     ranking = dirdep.select(X, y, stop="never")
     rows = [

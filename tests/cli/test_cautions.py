@@ -6,6 +6,8 @@ import numpy as np
 import polars as pl
 import pytest
 
+import dirdep
+
 X, Z, NOISE = np.random.default_rng(0).normal(size=(3, 300))
 
 
@@ -42,3 +44,22 @@ def test_the_remedy_names_the_flag(command, stored):
     codes = np.arange(300) % 50
     out = command("measure", stored(code=codes, y=X[codes] + NOISE / 2), "-t", "y").out
     assert "--group-by code" in " ".join(out.split())
+
+
+@pytest.mark.parametrize(("no", "yes"), [("no", "yes"), ("N", "Y"), ("bad", "good"), (0, 1)])
+def test_two_labels_keep_their_spelling(command, stored, no, yes):
+    high = X + NOISE > 1
+    path, expected = stored(x=X, y=np.where(high, yes, no)), dirdep.measure(X, high).t
+    found = json.loads(command("measure", path, "-t", "y", "--format", "json").out)
+    assert found["t"] == pytest.approx(expected, abs=1e-12)
+    assert found["base_rates"] == pytest.approx({str(no): 1 - high.mean(), str(yes): high.mean()})
+    assert list(dirdep.select(path, "y").base_rates) == [no, yes]
+    for line in (["select"], ["measure"], ["measure", "--test"]):
+        text = " ".join(command(*line, path, "-t", "y").out.split())
+        assert f"{yes!r} in {high.mean():.1%}" in text
+        assert "sobol" not in text
+
+
+def test_numbers_declared_as_labels_get_no_note(command, stored):
+    done = command("measure", stored(dose=X.round(1), y=X + NOISE), "-t", "y", "--categorical", "dose")
+    assert (done.code, "as text" in done.err) == (0, False)

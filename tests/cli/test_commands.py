@@ -98,11 +98,11 @@ def test_inspect_shows_what_would_stop_another_command(command, tmp_path):
 
 def test_notices_go_to_stderr_in_the_commands_words(command, tmp_path):
     rows = "".join(f"{row % 7},{row % 5 if row % 2 else ''},{2000 + row % 3}\n" for row in range(40))
-    (path := tmp_path / "t.csv").write_text("y,x,year\n" + rows)
+    (path := tmp_path / "t.csv").write_text("y,x,zip\n" + rows)
     done = command("measure", path, "--target", "y")
     assert all(line.startswith("Note: ") for line in done.err.splitlines())
     assert "--missing level" in done.err
-    assert "--categorical year" in done.err
+    assert "--categorical zip" in done.err
     assert "Note" not in done.out
 
 

@@ -176,8 +176,10 @@ def test_any_name_works_wherever_a_name_goes(frame, first, second):
         found = dirdep.measure(table, Y, given=given)
         assert (found.t, found.given, found.features) == (expected, (second,), (first,))
     assert dirdep.measure(table, Y, groups=second).features == (first,)
-    assert dirdep.select(table, Y, include=[second]).selected == (second, first)
-    assert dirdep.best_subset(table, Y, size=1, include=[second]).selected == (second,)
+    for include in (second, [second]):
+        assert dirdep.select(table, Y, include=include).selected == (second, first)
+        assert dirdep.best_subset(table, Y, size=1, include=include).selected == (second,)
+    assert second in dirdep.explain(table, Y, include=second).selected
     for result in (dirdep.matrix(table), dirdep.cluster(table), dirdep.stability(table, Y, subsamples=2)):
         assert str(first) in str(result)
         assert json.dumps(result.to_dict())

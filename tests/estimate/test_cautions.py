@@ -99,8 +99,9 @@ def test_repeats_are_labelled_as_by_brute_force(seed):
     rng = np.random.default_rng(seed)
     table = rng.normal(size=(60, rng.integers(3, 25)))[rng.integers(0, 60, 100)]
     space = build_space(read_columns(table, "X"), "rank")
-    count, labels = repeats_in(space)
-    assert count == 100 - len(np.unique(table, axis=0))
+    repeats = repeats_in(space)
+    labels = repeats.labels
+    assert repeats.count == 100 - len(np.unique(table, axis=0))
     assert ((labels[:, None] == labels) == (table[:, None] == table).all(axis=2)).all()
     everything, dealt = np.arange(space.d), rng.random(space.d) < 0.5
     parts = [fingerprints(space.ranks[part], everything[part], [everything]) for part in (dealt, ~dealt)]

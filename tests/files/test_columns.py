@@ -185,8 +185,6 @@ def test_a_stray_in_a_column_that_is_not_read_does_no_harm(read):
 @pytest.mark.parametrize(
     ("name", "cells", "notice"),
     [
-        ("year", [2007, 2009], "looks like a year"),
-        ("wave", [1990, 2000] * 5, "looks like a year"),
         ("patientId", [17, 4], "an ID"),
         ("n", range(1, 13), "row number"),
         ("x", ["02134", "10001"], "leading zeros"),
@@ -203,8 +201,12 @@ def test_notices(column, name, cells, notice):
     assert notice in column(cells, name=name)[1]
 
 
+def test_years_get_no_notice(column):
+    assert column([2007, 2009] * 6, name="year")[1] == column(range(1990, 2020))[1] == ""
+
+
 def test_overrides_silence_notices(column):
-    assert column([2007, 2009], name="year", numeric="year") == ([2007, 2009], "")
+    assert column([2007, 2009], name="zip", numeric="zip") == ([2007, 2009], "")
     assert column(["007", "7"], categorical="x") == (["007", "7"], "")
     assert column([1.5, "-999.0", 2], na=[-999]) == ([1.5, None, 2], "")
     assert column(["5 kg", "7.5 kg"], numeric="x") == ([5, 7.5], "")

@@ -23,6 +23,7 @@ class Data:
     given: list[str]
     include: list[str]
     key: list[str]  # the column of groups or times, if any
+    categorical: list[str]
 
     @property
     def X(self) -> "pl.DataFrame":
@@ -30,7 +31,7 @@ class Data:
 
     @property
     def y(self) -> "pl.Series | pl.DataFrame":
-        return self.frame(self.target) if len(self.target) > 1 else self.table.columns[self.target[0]].values
+        return self.frame(self.target) if len(self.target) > 1 else self._cells(self.target[0])
 
     def related(self, flags: RelatedRows) -> dict[str, Any]:
         """The library's keywords for these flags."""
@@ -41,7 +42,15 @@ class Data:
     def frame(self, names: Sequence[str]) -> "pl.DataFrame":
         import polars as pl
 
-        return pl.DataFrame([self.table.columns[name].values for name in names])
+        return pl.DataFrame(list(map(self._cells, names)))
+
+    def _cells(self, name: str) -> "pl.Series":
+        import polars as pl
+
+        column = self.table.columns[name]
+        if name in self.categorical:  # as plain text, the library might take it for numbers read by mistake
+            return column.values.cast(pl.Categorical)
+        return column.labelled if name in self.target else column.values
 
 
 def load(
@@ -88,7 +97,8 @@ def read_columns(
     table = file.read(apart + chosen, others=not named["features"], without=named["exclude"])
     if not named["features"]:
         chosen = [name for name in table.columns if name not in apart]
-    return Data(table, chosen, named["target"], named[given_flag], named["include"], key)
+    declared = file.match.many(reading.options().categorical, "--categorical")
+    return Data(table, chosen, named["target"], named[given_flag], named["include"], key, declared)
 
 
 def named_columns(

@@ -94,7 +94,7 @@ class StoredTable:
     def _read_here(self, names: list[str]) -> dict[str, Any]:
         columns, notices = read_some(self._file, names, self._required) if names else ([], [])
         self._tell(notices)
-        return {column.name: column for column in _as_columns(columns)}
+        return {str(column.name): column for column in _as_columns(columns)}
 
     def _by_block(self, count: int) -> list[np.ndarray]:
         return block_positions(count, self._executor.block_count(count, self._file.row_count()))

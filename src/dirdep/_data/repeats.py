@@ -5,7 +5,8 @@ are dealt into two halves. Repeats are unnatural when each half alone nearly tel
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,7 +23,8 @@ _TOLD_APART = 0.25  # the least share of the distinct rows that the weaker half 
 _PROBE = 16  # columns
 
 
-class Repeats(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Repeats:
     count: int  # the rows that repeat an earlier one
     labels: np.ndarray  # for each row, from 0 up: equal where the rows are, whatever their order
 

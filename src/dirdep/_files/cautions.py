@@ -8,7 +8,6 @@ import polars as pl
 from dirdep._base.errors import listing
 from dirdep._files.options import setting
 
-_YEAR_NAMES = {"year", "yr", "jahr", "année", "annee", "año", "ano"}
 _CODE_NAMES = {"id", "uid", "zip", "zipcode", "postcode", "code", "fips", "identifier"}
 _MISSING_CODES = (-99, -999, -9999, -99999, 999, 9999, 99999)
 _FEWEST_ROWS = 10
@@ -33,12 +32,10 @@ def about_numbers(name: str, values: pl.Series, cells: pl.Series) -> list[str]:
 def _not_a_measurement(name: str, values: pl.Series, cells: pl.Series, low: float, high: float) -> str | None:
     words = set(re.findall(r"[^\W\d_]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", name).lower()))
     count = values.count()
-    if (low >= 1900 and high <= 2100 and count >= _FEWEST_ROWS) or (
-        words & _YEAR_NAMES and 1000 < low < high < 2200
-    ):
-        guess = "a year"
-    elif words & _CODE_NAMES:
+    if words & _CODE_NAMES:
         guess = "an ID or a code"
+    elif low >= 1500 and high <= 2100:  # years are measurements, even one after another
+        return None
     elif count >= _FEWEST_ROWS and high - low + 1 == count and values.drop_nulls().n_unique() == count:
         guess = "a row number or an ID"
     elif cells.dtype == pl.String and cells.str.contains(r"^\s*0[0-9]+\s*$").any():

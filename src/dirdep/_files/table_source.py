@@ -45,4 +45,4 @@ def read_some(
         ).settled()
     except NoDataError as error:
         return [], error.notices
-    return [table.columns[name].values for name in names if name in table.columns], table.notices
+    return [table.columns[name].labelled for name in names if name in table.columns], table.notices

@@ -7,9 +7,8 @@ from dirdep._data.space import Space
 from dirdep._estimate.losses import Target, estimates
 from dirdep._neighbours.method import find_neighbours
 
-# Shares of the largest T that so many rows can give: 1% of classes wrong, or noise of 3% of the spread.
-_DETERMINED, _DETERMINED_IF_FINE = 0.95, 0.97
-_MOST_CLASSES = 20
+# Shares of the largest T that so many rows can give: noise of 3% of the spread, or 2.5% of labels wrong.
+_DETERMINED, _DETERMINED_IF_TWO = 0.97, 0.9
 _PROBE = 1000  # rows
 _FEWEST_UNUSUAL = 25  # among them, off the commonest value
 _WORTH_MEASURING = 0.6
@@ -19,8 +18,7 @@ def restating(target: Target, column: Column, ranked: Space) -> str:
     if _rough_t(target, ranked.ranks[0]) < _WORTH_MEASURING:
         return ""
     t = float(estimates(find_neighbours(ranked, 1, related=target.related), target, [target.loss("t")])[0])
-    fine = target.levels > _MOST_CLASSES and not target.column.categorical
-    if t < (_DETERMINED_IF_FINE if fine else _DETERMINED) * (1 - 3 / (target.n + 1)):
+    if t < (_DETERMINED_IF_TWO if target.levels == 2 else _DETERMINED) * (1 - 3 / (target.n + 1)):
         return ""
     subject = f"Column {column.name!r} alone"
     if column.n_missing and target.levels == 2:

@@ -41,7 +41,7 @@ def cautions_for(
     targets = targets or [Target(column, related=sample.related) for column in sample.targets]
     by_name = {column.name: column for column in sample.features}
     columns = [by_name[name] for name in names]
-    repeated, related = "", []
+    repeated, related = "", list[str]()
     if repeats and not (sample.related and kept_apart(repeats, sample.related)):
         repeated = _about_repeats(repeats)
     elif sample.related is None and sample.n >= _FEWEST_ROWS and columns:
