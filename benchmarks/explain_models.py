@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.special import ndtr
+from scipy.stats import rankdata
 
 
 def _friedman(x, noise):
@@ -40,3 +41,11 @@ def table(model, rng, n=500, p=30, correlation=0.0, discrete=False, scattered=Fa
     x = columns(rng, n, p, correlation, discrete)
     true = rng.permutation(p)[:count] if scattered else np.arange(count)
     return x.T, target(x[true], rng.normal(size=n)), true.tolist()
+
+
+def true_t(model, correlation=0.0, discrete=False, n=500_000):
+    """From two draws of the target for each x: 1 − 3·mean|V − V′|. A target without noise has T = 1."""
+    (count, target), rng = model, np.random.default_rng(0)
+    x = columns(rng, n, count, correlation, discrete)
+    ranks = rankdata([target(x, rng.normal(size=n)) for _ in range(2)], axis=1) / n
+    return 1 - 3 * np.abs(ranks[0] - ranks[1]).mean()
