@@ -1,4 +1,4 @@
-"""What `explain` finds in simulated tables of 500 rows and 30 columns, and whether its interval holds the true T.
+"""What `explain` finds in simulated tables of 500 × 30, and whether its interval holds the true T.
 
 python benchmarks/explain_accuracy.py [--write] [discoveries]
 """

@@ -1,4 +1,4 @@
-"""How much of a real table's predictability a selector keeps, how much noise it lets in, and how long it takes.
+"""How much of a real table's predictability a selector keeps, how much noise it lets in, and its time.
 
     python benchmarks/real_tables.py [--write] [main_tables] [other_tables]
 

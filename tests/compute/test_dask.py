@@ -65,6 +65,8 @@ def outcome(function, *data, **options):
     ("function", "target", "options"),
     [
         (dirdep.select, ["y"], {}),
+        (dirdep.explain, ["y"], {}),
+        (dirdep.explain, ["label"], {"include": ["id"], "window": 3}),
         (dirdep.select, ["y"], {"missing": "level", "stop": "never", "scale": "standard", "by": "r2"}),
         (dirdep.select, ["y"], {"missing": "raise"}),
         (dirdep.select, ["y"], {"include": ["id"], "max_features": 2, "estimator": "published"}),

@@ -41,14 +41,6 @@ def test_covariances_are_those_of_the_residuals(seed, kind, holes):
         np.testing.assert_allclose(np.abs(found), np.abs(candidate @ target), atol=0.01)
 
 
-def test_a_fit_without_a_column_reuses_the_sums():
-    rng = np.random.default_rng(0)
-    bases = Bases.of(space_of({name: column(rng, "smooth", 100) for name in "abc"}), 3)
-    responses = Responses(rng.normal(size=(2, 100)), True)
-    whole, part = (Conditioning(bases, columns, responses) for columns in ([0, 1, 2], [0, 2]))
-    np.testing.assert_allclose(whole.gram_without(1), part.gram, atol=1e-10)
-
-
 def test_the_moments_are_those_of_every_flip_of_signs():
     contributions = np.random.default_rng(0).normal(size=(3, 9)) + 0.5
     signs = np.array(list(itertools.product([-1, 1], repeat=9)))

@@ -39,9 +39,7 @@ def _doubt(problem: Problem, evidence: Evidence, units: np.ndarray | None, progr
     given = f"The given columns ({listing((column.name for column in sample.given), 4)})"
     if min(in_features, in_target) < _NOTHING_LEFT:
         side = "features" if in_features < in_target else "target"
-        return (
-            f"{given} all but determine the {side}, so little is left to test. Give fewer columns."
-        )
+        return f"{given} all but determine the {side}, so little is left to test. Give fewer columns."
     if (evidence.freedom < _FEWEST_FREE and units is None) or sample.n < _ROWS_PER_GIVEN * len(sample.given):
         return (
             f"{given} are many, or have many labels, for {sample.n:,} rows. What they explain may not all "

@@ -30,6 +30,7 @@ class Bases:
     widths: np.ndarray
     categorical: np.ndarray
     observed: np.ndarray  # the number of rows without a gap
+    missing: np.ndarray
     gap_codes: np.ndarray
 
     @staticmethod
@@ -46,11 +47,14 @@ class Bases:
             codes = codes.copy()
             for column in np.flatnonzero(categorical):
                 codes[column], widths[column] = _indicator_numbers(codes[column])
-        return Bases(np.ascontiguousarray(codes), widths, categorical, observed, gap_codes)
+        return Bases(np.ascontiguousarray(codes), widths, categorical, observed, n - observed, gap_codes)
 
     @property
     def n(self) -> int:
         return self.codes.shape[1]
+
+    def on_rows(self, rows: np.ndarray) -> "Bases":
+        return replace(self, codes=self.codes.take(rows, axis=1))
 
     def first_functions(self) -> "Bases":
         return replace(self, widths=np.minimum(self.widths, 1))
@@ -64,7 +68,7 @@ class Bases:
         """(functions, rows): the functions of one column after those of another."""
         columns, (start, stop) = np.asarray(columns, np.int64), rows or (0, self.n)
         out = np.empty((self.widths[columns].sum(), stop - start)) if out is None else out
-        facts = self.widths, self.categorical, self.observed, self.gap_codes
+        facts = self.widths, self.categorical, self.observed, self.missing, self.gap_codes
         _expand(self.codes, *facts, columns, start, out)
         return out
 
@@ -88,6 +92,7 @@ def _expand(
     widths: np.ndarray,
     categorical: np.ndarray,
     observed: np.ndarray,
+    missing: np.ndarray,
     gap_codes: np.ndarray,
     columns: np.ndarray,
     start: int,
@@ -102,7 +107,7 @@ def _expand(
                 for row in range(length):
                     indicator[row] = code[row] == level
         elif width:
-            shift, unit, line = codes.shape[1] - observed[column], 1 / observed[column], out[first]
+            shift, unit, line = missing[column], 1 / observed[column], out[first]
             for row in range(length):
                 u = min((code[row] + shift) * unit, 1.0)
                 line[row] = u * np.sqrt((1 - _STRETCH) / (1 - _STRETCH * u * u)) if code[row] != gap else 0.0

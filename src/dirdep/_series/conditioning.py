@@ -15,7 +15,6 @@ from dirdep._series.basis import Bases
 Span = tuple[int, int]
 
 _ROWS_PER_RUN = 2048  # so that a run's functions stay in cache
-_RUNS_PER_TASK = 2
 _MOST_TASKS = 64
 _RIDGE = 1e-7
 _NEGLIGIBLE = 1e-4  # a function counts as known once this share of its variance is left
@@ -34,8 +33,9 @@ def summed(part: Callable[[Span], Sequence[np.ndarray]], n: int, threads: int) -
             )
         return totals
 
-    runs = spans(n, _ROWS_PER_RUN)
-    tasks = spans(len(runs), max(_RUNS_PER_TASK, -(-len(runs) // _MOST_TASKS)))
+    # An even number of like runs keeps two threads busy to the end.
+    runs = spans(n, n if n <= _ROWS_PER_RUN else -(-n // (2 * -(-n // (2 * _ROWS_PER_RUN)))))
+    tasks = spans(len(runs), -(-len(runs) // _MOST_TASKS))
     return add(thread_map(lambda task: add(map(part, runs[slice(*task)])), tasks, threads))
 
 
@@ -58,6 +58,29 @@ def negligible(squares: np.ndarray, sums: np.ndarray, n: int) -> np.ndarray:
 class Responses(NamedTuple):
     values: np.ndarray  # (functions, n), centred
     ordered: bool  # whether the first function is the target's trend, the second its spread, and so on
+
+
+def gram_of(
+    bases: Bases, columns: Sequence[int], known: np.ndarray, responses: Responses, threads: int
+) -> np.ndarray:
+    """The products of a constant, the columns' functions, the known regressors and the responses."""
+
+    def part(span: Span) -> list[np.ndarray]:
+        both = _regressors(bases, columns, known, span, len(responses.values))
+        both[-len(responses.values) :] = responses.values[:, slice(*span)]
+        return [both @ both.T]
+
+    return summed(part, bases.n, threads)[0]
+
+
+def _regressors(
+    bases: Bases, columns: Sequence[int], known: np.ndarray, span: Span, spare: int
+) -> np.ndarray:
+    first_known = 1 + int(bases.widths[list(columns)].sum())
+    out = np.empty((first_known + len(known) + spare, span[1] - span[0]))
+    out[0], out[first_known : first_known + len(known)] = 1.0, known[:, slice(*span)]
+    bases.values(columns, span, out[1:first_known])
+    return out
 
 
 class Form(NamedTuple):
@@ -92,7 +115,7 @@ class Conditioning:
         self._starts = dict(zip(columns, 1 + np.cumsum([0, *bases.widths[self.columns]]), strict=False))
         self._width = width = 1 + int(bases.widths[self.columns].sum()) + len(self._known)
         self._modifiers = [column for column in modifiers if bases.widths[column]]
-        self.gram = self._gram(threads) if gram is None else gram
+        self.gram = gram_of(bases, columns, self._known, responses, threads) if gram is None else gram
         design, cross = self.gram[:width, :width], self.gram[:width, width:]
         self.to_white, _ = whitening(design, _RIDGE * design.diagonal())
         explained = self.to_white @ cross
@@ -104,30 +127,11 @@ class Conditioning:
         self._coefficients = explained.T @ self.to_white
         self._make_forms(threads)
 
-    def gram_without(self, column: int) -> np.ndarray:
-        start = self._starts[column]
-        kept = np.r_[:start, start + self.bases.widths[column] : len(self.gram)]
-        return self.gram[np.ix_(kept, kept)]
-
-    def _regressors(self, span: Span, spare: int = 0) -> np.ndarray:
-        out = np.empty((self._width + spare, span[1] - span[0]))
-        out[0], first_known = 1.0, self._width - len(self._known)
-        self.bases.values(self.columns, span, out[1:first_known])
-        out[first_known : self._width] = self._known[:, slice(*span)]
-        return out
-
-    def _gram(self, threads: int) -> np.ndarray:
-        def part(span: Span) -> list[np.ndarray]:
-            both = self._regressors(span, len(self.responses.values))
-            both[self._width :] = self.responses.values[:, slice(*span)]
-            return [both @ both.T]
-
-        return summed(part, self.n, threads)[0]
-
     def _design(self, span: Span) -> np.ndarray:
+        spare, width = 0 if self._index is None else 1 + _INDEX_POWERS, self._width
+        design = _regressors(self.bases, self.columns, self._known, span, spare)
         if self._index is None:
-            return self._regressors(span)
-        design, width = self._regressors(span, 1 + _INDEX_POWERS), self._width
+            return design
         index = self._index @ design[:width]
         design[width] = index / np.sqrt(4 + index * index)
         for power in range(width + 1, len(design)):

@@ -9,74 +9,21 @@ import numpy as np
 from dirdep._base.blas import one_blas_thread
 from dirdep._base.progress import Progress
 from dirdep._compute.blocks import Block, SplitSample
-from dirdep._data.space import Space
+from dirdep._selection.explain.pool import Pool
 from dirdep._series.basis import Bases
-from dirdep._series.conditioning import Conditioning, Responses
+from dirdep._series.conditioning import Conditioning
 from dirdep._series.scan import Scores, batches, scan, tests_of
 
 # How a column's chance of a false alarm is shared among its tests. The rest is held back, since the
 # same rows choose the columns and test them.
 TREND, SHAPE, MODIFIED, PAIRS, NEIGHBOURS = 0.55, 0.1, 0.12, 0.04, 0.04
 
-_MOST_MODIFIERS = 5
-_MOST_LABELS = 12
-_BEYOND_DOUBT = math.log(1e-9)
+BEYOND_DOUBT = math.log(1e-9)
 
 
 class Finding(NamedTuple):
     log_pvalue: float
     modifier: int | None = None  # the column through which it acts, if it was found that way
-
-
-class Setting(NamedTuple):
-    responses: Responses
-    degree: int
-    units: np.ndarray | None
-    threads: int
-
-
-def setting_for(target: Space, units: np.ndarray | None, threads: int) -> Setting:
-    rows = target.n if units is None else math.sqrt(target.n * (units.max() + 1))
-    degree = 2 + int(np.searchsorted([50, 200, 2000, 20_000], rows, side="right"))
-    values = Bases.of(target, min(degree, 4)).values([0])
-    if len(values) > _MOST_LABELS:
-        values = np.array([values[first::_MOST_LABELS].sum(axis=0) for first in range(_MOST_LABELS)])
-    values -= values.mean(axis=1, keepdims=True)
-    return Setting(Responses(values, not target.categorical[0]), degree, units, threads)
-
-
-class Pool:
-    """The bases of a few columns that have been fetched. Columns go by their position among all."""
-
-    def __init__(self, positions: Sequence[int], space: Space, setting: Setting) -> None:
-        self.positions, self.setting = list(positions), setting
-        self.bases = Bases.of(space, setting.degree)
-        self.slot = {position: slot for slot, position in enumerate(positions)}
-
-    def width(self, positions: Sequence[int]) -> int:
-        return int(self.bases.widths[self.slots(positions)].sum())
-
-    def slots(self, positions: Sequence[int]) -> np.ndarray:
-        return np.array([self.slot[position] for position in positions], np.int64)
-
-    def fit(
-        self,
-        chosen: Sequence[int],
-        known: np.ndarray | None,
-        partner: int | None = None,
-        gram: np.ndarray | None = None,
-    ) -> Conditioning:
-        modifiers = list(chosen[:_MOST_MODIFIERS])
-        modifiers += [partner] if partner is not None and partner in chosen[_MOST_MODIFIERS:] else []
-        return Conditioning(
-            self.bases,
-            self.slots(chosen).tolist(),
-            self.setting.responses,
-            modifiers=self.slots(modifiers).tolist(),
-            known=known,
-            gram=gram,
-            threads=self.setting.threads,
-        )
 
 
 class Evidence:
@@ -107,7 +54,7 @@ class Evidence:
     def rough(self, position: int) -> float:
         return min(0.0, float(self._rough[position][0].min())) if position in self._rough else 0.0
 
-    def careful(self, position: int, enough: float = _BEYOND_DOUBT) -> Finding:
+    def careful(self, position: int, enough: float = BEYOND_DOUBT) -> Finding:
         """The best of the column's tests, or the first that is good `enough`."""
         if position not in self._rough:
             return Finding(0.0)

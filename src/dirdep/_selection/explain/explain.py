@@ -21,8 +21,8 @@ from dirdep._estimate.cautions.review import base_rates, cautions_for
 from dirdep._estimate.correction.sorted_rows import LEAST_ROWS
 from dirdep._selection.candidates import Candidates, Trial, facts_of
 from dirdep._selection.cautions import repeats_among
-from dirdep._selection.explain.evidence import setting_for
 from dirdep._selection.explain.figure import figure_of
+from dirdep._selection.explain.pool import setting_for
 from dirdep._selection.explain.result import ExplainedColumn, Explanation
 from dirdep._selection.explain.search import Search
 from dirdep._selection.explain.stand_ins import lookalikes, stand_ins

@@ -12,17 +12,17 @@ from dirdep._compute.blocks import SplitSample
 from dirdep._data.options import Options
 from dirdep._selection.candidates import Candidates
 from dirdep._selection.explain.evidence import (
+    BEYOND_DOUBT,
     NEIGHBOURS,
     PAIRS,
     Evidence,
     Finding,
-    Pool,
-    Setting,
     best_first,
     scan_everything,
 )
 from dirdep._selection.explain.neighbours import ResidualWalk
 from dirdep._selection.explain.pairs import affordable, strongest_pairs
+from dirdep._selection.explain.pool import Pool, Setting
 from dirdep._series.basis import Bases
 from dirdep._series.conditioning import Conditioning
 
@@ -60,8 +60,8 @@ class Search:
         self.full = False  # whether a column had to wait for want of rows
         self._tries: dict[int, dict[int, float]] = {}  # for a column found in a pair: its partner's cost
         self._by_neighbours: dict[int, float] = {}
-        self._known: np.ndarray | None = None
-        self._scanned: tuple | None = None
+        self._known = np.empty((0, split.sample.n))
+        self._scanned: tuple[list[int], Conditioning] | None = None
         self.log_pvalues, self.known_shares = np.zeros((2, self._count))
 
     def bar(self, selected: int) -> float:
@@ -100,12 +100,13 @@ class Search:
         near = [int(at) for at in best_first(logs)[:most] if logs[at] < min(bar + _NEAR_MISS / 2, -1e-9)]
         for start, stop in spans(len(near), _SHORTLIST):
             pool = self.pool(near[start:stop])
-            evidence = Evidence(pool, pool.fit(self.chosen, self._known), near[start:stop])
+            evidence = Evidence(pool, pool.fit(self.chosen), near[start:stop])
             logs[near[start:stop]] = [evidence.careful(at).log_pvalue for at in near[start:stop]]
 
     def pool(self, others: Sequence[int] = ()) -> Pool:
         positions = list(dict.fromkeys([*self.chosen, *others]))
-        return Pool(positions, self._candidates.columns(positions), self._setting)
+        bases = Bases.of(self._candidates.columns(positions), self._setting.degree)
+        return Pool(positions, bases, self._setting, self._known)
 
     def _converge(self) -> None:
         seen = {frozenset(self.chosen)}
@@ -119,15 +120,17 @@ class Search:
                 break
             seen.add(state)
 
+    def _is_scanned(self) -> bool:
+        return self._scanned is not None and self._scanned[0] == self.chosen
+
     def _scan(self) -> Conditioning:
         """Test every column beside the chosen ones, unless that has just been done."""
-        state = tuple(self.chosen), id(self._known)
-        if self._scanned is None or self._scanned[0] != state:
+        if self._scanned is None or not self._is_scanned():
             self._progress.stage(f"Testing the columns beside {len(self.chosen)} found")
-            fit = self.pool().fit(self.chosen, self._known)
+            fit = self.pool().fit(self.chosen)
             logs, self.known_shares = scan_everything(self._split, fit, self._setting.degree, self._progress)
             logs[self.chosen] = 0.0
-            self._scanned, self.log_pvalues = (state, fit), logs
+            self._scanned, self.log_pvalues = (list(self.chosen), fit), logs
         return self._scanned[1]
 
     def _forward(self) -> bool:
@@ -138,17 +141,19 @@ class Search:
         for start, stop in spans(len(hopeful), _SHORTLIST)[:_MOST_SHORTLISTS]:
             if logs[hopeful[start]] > bar:
                 break
-            if self._add_from(sorted(hopeful[start:stop])):
+            shortlist, before = sorted(hopeful[start:stop]), len(self.chosen)
+            for pool in self.pool(shortlist).views():
+                self._add_from(pool, shortlist)
+            if len(self.chosen) > before:
                 return True
         return False
 
-    def _add_from(self, shortlist: list[int]) -> bool:
-        pool, before = self.pool(shortlist), len(self.chosen)
+    def _add_from(self, pool: Pool, shortlist: list[int]) -> None:
         room = min(_MOST_FUNCTIONS, self._split.sample.n // 2)
         while shortlist := [at for at in shortlist if at not in self.chosen]:
-            evidence = Evidence(pool, pool.fit(self.chosen, self._known), shortlist)
+            evidence = Evidence(pool, pool.fit(self.chosen), shortlist)
             rough, count = np.array([evidence.rough(at) for at in shortlist]), len(self.chosen)
-            bar = self.bar(count + 1 + _AHEAD)
+            bar = min(self.bar(count + 1 + _AHEAD), pool.bar)
             for position in [shortlist[at] for at in best_first(rough) if rough[at] <= bar]:
                 if pool.width([*self.chosen, position]) > room:
                     self.full = True
@@ -160,42 +165,42 @@ class Search:
                 if finding.log_pvalue <= bar:
                     self.chosen.append(position)
                     self.findings[position] = finding
-                elif count == before:
+                elif not pool.bar and self._is_scanned():
                     self.log_pvalues[position] = finding.log_pvalue
                 if len(self.chosen) > count + count // 4:
                     break
             if len(self.chosen) == count:
                 break
-        return len(self.chosen) > before
 
     def _backward(self) -> None:
         """Drop the weakest column until each passes beside all the others."""
         self._progress.stage(f"Checking the {len(self.chosen)} columns found")
-        pool = self.pool()
-        whole = pool.fit(self.chosen, self._known)
+        views = self.pool().views()
         for position in self.chosen:
-            self._retest(pool, whole, position)
+            self._retest(views, position)
         fresh = set(self.chosen)
         while free := [position for position in self.chosen if position not in self._included]:
             weakest = max(reversed(free), key=lambda position: round(self.findings[position].log_pvalue, 6))
             if self.findings[weakest].log_pvalue <= self.bar(len(self.chosen)):
                 return
             if weakest in fresh:
-                gram, fresh = whole.gram_without(pool.slot[weakest]), set()
                 self.chosen.remove(weakest)
-                whole = pool.fit(self.chosen, self._known, gram=gram)
+                fresh = set()
             else:
-                self._retest(pool, whole, weakest)
+                self._retest(views, weakest)
                 fresh.add(weakest)
 
-    def _retest(self, pool: Pool, whole: Conditioning, position: int) -> None:
+    def _retest(self, views: list[Pool], position: int) -> None:
         if position in self._by_neighbours:  # the fit knows it through its neighbours, so no test can see it
             self.findings[position] = Finding(self._by_neighbours[position])
             return
         others = [other for other in self.chosen if other != position]
         partner = self.findings[position].modifier if position in self.findings else None
-        fit = pool.fit(others, self._known, partner, whole.gram_without(pool.slot[position]))
-        self.findings[position] = Evidence(pool, fit, [position], self._tries.get(position)).careful(position)
+        for pool in views:
+            evidence = Evidence(pool, pool.refit(others, partner), [position], self._tries.get(position))
+            self.findings[position] = evidence.careful(position, min(pool.bar, BEYOND_DOUBT))
+            if self.findings[position].log_pvalue <= pool.bar:
+                return
 
     def _add_pairs(self) -> bool:
         others = [position for position in range(self._count) if position not in self.chosen]
@@ -213,7 +218,7 @@ class Search:
             ):
                 continue
             pool = self.pool([first, second])
-            fit = pool.fit([*self.chosen, first], self._known, first)
+            fit = pool.fit([*self.chosen, first], first)
             finding = Evidence(pool, fit, [second], {first: tries}).careful(second, bar)
             if finding.log_pvalue <= bar:
                 self.chosen += [first, second]
@@ -237,6 +242,6 @@ class Search:
                 series = self.findings[position].log_pvalue if position in self.chosen else 0.0
                 self._by_neighbours[position] = min(series, log_pvalue - share)
             self.chosen += [position for position in pattern.log_pvalues if position not in self.chosen]
-            self._known = pattern.fitted[np.newaxis]
+            self._known, self._scanned = pattern.fitted[np.newaxis], None
             return True
         return False

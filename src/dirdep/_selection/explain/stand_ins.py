@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dirdep._selection.explain.evidence import Pool
+from dirdep._selection.explain.pool import Pool
 from dirdep._series.conditioning import Span, negligible, summed
 from dirdep._series.scan import batches
 
