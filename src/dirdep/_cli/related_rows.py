@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from dirdep._base.errors import InputError
+from dirdep._base.errors import InputError, warn
 from dirdep._base.text import counted
 from dirdep._cli import messages
 
@@ -76,7 +76,7 @@ class RelatedRows:
             near = f"up to {counted(window, 'distinct time')} apart" if window else "at the same time"
             messages.note(f"Using window={window}: rows {near} in {key[0]!r} count as related.")
             if persists:
-                messages.note(
+                warn(
                     "The series is still correlated beyond that, as with a trend or a season, so whatever "
                     "shares that pattern will seem to predict it. To avoid that, analyse its changes."
                 )

@@ -34,6 +34,7 @@ class Column:
     text: bool = False  # the labels came as plain text, and were not declared a category
     dated: bool = False  # the values are seconds since the earliest
     odd: str = ""  # what it holds, such as "lists", if that makes it no candidate for a search
+    origin: Any = None  # for dates, durations and times of day: what the seconds are counted from
 
     def take(self, rows: np.ndarray) -> "Column":
         values = self.values[rows]
@@ -140,7 +141,8 @@ def _from_times(name: Hashable, values: np.ndarray) -> Column:
         seconds = float(np.array(multiple, f"timedelta64[{unit}]") / np.timedelta64(1, "s"))
     missing = np.isnat(values)
     offsets = _distinct_floats(values[~missing].astype(np.int64), seconds)
-    return Column(name, offsets, dated=True).with_gaps(missing)
+    origin = values[~missing].min() if len(offsets) else None
+    return Column(name, offsets, dated=True, origin=origin).with_gaps(missing)
 
 
 def _is_missing(cell: object) -> bool:
@@ -182,7 +184,7 @@ def _from_observed(name: Hashable, cells: Sequence[Any]) -> Column:
         return from_array(name, np.array([_in_utc(cell) for cell in cells], "datetime64[us]"))
     if all_are(dt.time):
         seconds = [3600 * t.hour + 60 * t.minute + t.second + t.microsecond / 1e6 for t in cells]
-        return Column(name, np.array(seconds))
+        return Column(name, np.array(seconds), origin=np.timedelta64(0, "s"))
     if all_are(str):
         return _from_labels(name, cells, text=True)
     if all_are(bytes) or all_are(uuid.UUID):

@@ -81,17 +81,27 @@ def explain(
 
 
 def explanation_of(
-    split: SplitSample, options: Options, fdr: float, include: Sequence[Hashable], progress: Progress
+    split: SplitSample,
+    options: Options,
+    fdr: float,
+    include: Sequence[Hashable],
+    progress: Progress,
+    most: int | None = None,
+    all_pairs: bool = False,
 ) -> Explanation:
+    """`most` keeps only so many columns, by their shares. `all_pairs` tries pairs whatever that costs."""
     target = build_space([split.sample.only_target("explain")], "rank", options.threads)
-    split, repeats = _with_repeats_grouped(split, target)
+    split, repeats = with_repeats_grouped(split, target)
     sample, included = split.sample, positions_of(include, split.sample.features, "include")
     options = replace(options, k=_neighbour_count(split))
     candidates = Candidates(split, options, "t")
     setting = setting_for(target, sample.related and sample.related.units(), options.threads)
     search = Search(split, candidates, options, setting, fdr, included, progress)
-    search.run()
+    search.run(all_pairs)
     chosen, names, qvalues = search.chosen, candidates.names, search.qvalues()
+    if most is not None and len(chosen) > most:
+        parts = figure_of(search, candidates, qvalues, included, progress).shares + np.isin(chosen, included)
+        chosen = search.chosen = [chosen[at] for at in np.argsort(-parts.round(9), kind="stable")[:most]]
     progress.stage("Measuring each column alone")
     (alone,) = candidates.scores([Trial(())], progress)
     others = lookalikes(search.known_shares, alone, chosen) if chosen else []
@@ -132,7 +142,7 @@ def explanation_of(
     )
 
 
-def _with_repeats_grouped(split: SplitSample, target: Space) -> tuple[SplitSample, Repeats | None]:
+def with_repeats_grouped(split: SplitSample, target: Space) -> tuple[SplitSample, Repeats | None]:
     sample, repeats = split.sample, repeats_among(split, [target])
     if repeats is None or sample.related is not None:
         return split, repeats

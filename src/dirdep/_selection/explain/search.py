@@ -69,9 +69,9 @@ class Search:
         included = len(self._included)
         return math.log(self._fdr / multiplicity(max(selected - included, 1), self._count - included))
 
-    def run(self) -> None:
+    def run(self, all_pairs: bool = False) -> None:
         self._converge()
-        if self._add_pairs():
+        if self._add_pairs(all_pairs):
             self._converge()
         if self._ask_neighbours():
             self._converge()
@@ -202,9 +202,9 @@ class Search:
             if self.findings[position].log_pvalue <= pool.bar:
                 return
 
-    def _add_pairs(self) -> bool:
+    def _add_pairs(self, at_any_cost: bool) -> bool:
         others = [position for position in range(self._count) if position not in self.chosen]
-        if not affordable(self._split.sample.n, len(others)):
+        if not (len(others) > 1 if at_any_cost else affordable(self._split.sample.n, len(others))):
             return False
         self._progress.stage("Trying pairs of columns")
         lines = Bases.of(self._candidates.columns(others), 1).first_functions()
