@@ -51,12 +51,10 @@ class CompileKernels(BuildHookInterface):
 
     def initialize(self, version, build_data):
         self.scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-        source, copy = Path(self.root, "src"), Path(self.scratch.name)
-        shutil.copytree(
-            source, copy, ignore=shutil.ignore_patterns("__pycache__", "shipped"), dirs_exist_ok=True
-        )
-        self.rehearse(copy)
-        kernels = list(copy.glob("cache/**/*.bin"))
+        source, scratch = Path(self.root, "src"), Path(self.scratch.name)
+        shutil.copytree(source, scratch / "src", ignore=shutil.ignore_patterns("__pycache__", "shipped"))
+        self.rehearse(scratch / "src", scratch / "cache")
+        kernels = list(scratch.glob("cache/**/*.bin"))
         if version == "editable":
             shutil.rmtree(source / SHIPPED, ignore_errors=True)
             (source / SHIPPED).mkdir(exist_ok=True)
@@ -65,10 +63,10 @@ class CompileKernels(BuildHookInterface):
         else:
             build_data["force_include"] |= {str(path): f"{SHIPPED}/{path.name}" for path in kernels}
 
-    def rehearse(self, folder):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    def rehearse(self, source, cache):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
         lines = [[sys.executable, "-W", "ignore", "-c", TABLES + script] for script in REHEARSALS]
-        for process in [subprocess.Popen(line, cwd=folder, env=environment) for line in lines]:
+        for process in [subprocess.Popen(line, cwd=source, env=environment) for line in lines]:
             try:
                 process.wait(MOST_SECONDS)
             except subprocess.TimeoutExpired:
