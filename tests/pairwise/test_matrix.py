@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.stats import false_discovery_control
-from tables import KINDS, messy_tables
+from tables import KINDS, column, messy_tables
 
 import dirdep
 
@@ -76,3 +76,27 @@ def test_unusable_columns_and_pairs_are_named():
     assert (result.values[0, 2], result.counts[0, 1]) == (0, 0)
     with pytest.raises(dirdep.InputError, match="two usable columns"):
         dirdep.matrix([1, 2, 3])
+
+
+@pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
+@settings(max_examples=60)
+@given(
+    st.integers(0, 2**32),
+    st.lists(st.sampled_from(KINDS), min_size=2, max_size=4),
+    st.sampled_from(["t", "r2", "q"]),
+    st.sampled_from(["drop", "level"]),
+    st.sampled_from([1, 1, 2, 5]),
+)
+def test_each_pair_is_ranked_on_its_own_rows(seed, kinds, by, missing, k):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(6, 40))
+    table = {at: column(rng, kind, n, rng.choice([0, 0.05, 0.5])) for at, kind in enumerate(kinds)}
+    table |= {"smooth": column(rng, "smooth", n), "gappy": column(rng, "smooth", n, 0.2)}
+    result = dirdep.matrix(table, by=by, missing=missing, k=k)
+    for i, j in np.ndindex(result.values.shape):
+        feature, y = naive.complete_rows({0: table[result.names[j]]}, table[result.names[i]], missing)
+        defined = len(set(y)) > 1 and len(y) > max(2, k)
+        expected = naive.measure(feature.values(), y, k=k)[by] if defined else None
+        expected = np.nan if expected is None else 1 if i == j else expected
+        assert result.values[i, j] == pytest.approx(expected, abs=1e-12, nan_ok=True)
+        assert result.counts[i, j] == len(y)

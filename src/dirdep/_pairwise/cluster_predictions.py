@@ -13,6 +13,7 @@ from dirdep._data.options import Options
 from dirdep._data.sample import Sample
 from dirdep._estimate.losses import Target, estimates
 from dirdep._estimate.problem import Problem
+from dirdep._pairwise.cluster_scan import Scan
 
 MOST_TO_PERMUTE = 4
 
@@ -40,6 +41,8 @@ class Predictions:
         ]
         self._losses = [target.loss("t", options.estimator) for target in self._targets]
         self._unexplained: dict[Link, float] = {(at, frozenset()): 1.0 for at in range(len(columns))}
+        plain = (options.scale, options.ties, options.estimator) == ("rank", "average", "symmetric")
+        self._scan = Scan(problem.space, self._losses, options.k) if plain else None
 
     def small_group(self, members: Iterable[int]) -> Group:
         """The mean of T over all orders."""
@@ -85,7 +88,10 @@ class Predictions:
         for column, predictors in links:
             if (column, predictors) not in self._unexplained:
                 wanted[predictors].add(column)
-        problem = self._problem
+        problem, share = self._problem, 1 / max(1, len(wanted))
+        if self._scan and (scanned := {by: wanted.pop(by) for by in list(wanted) if self._scan.suits(by)}):
+            found = self._scan.unexplained(scanned, problem.threads, progress, share * len(scanned))
+            self._unexplained |= found
         across = problem.threads if len(wanted) >= problem.threads else 1
 
         def run(predictors: frozenset[int]) -> None:
@@ -94,6 +100,6 @@ class Predictions:
             for column in wanted[predictors]:
                 (t,) = estimates(graph, self._targets[column], [self._losses[column]])
                 self._unexplained[column, predictors] = 1 - float(t)
-            progress.advance(1 / len(wanted))
+            progress.advance(share)
 
         thread_map(run, wanted, across)

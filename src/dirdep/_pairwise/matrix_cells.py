@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from dirdep._data.columns import Column
 from dirdep._data.options import By, Options
 from dirdep._data.related import Related
 from dirdep._data.sample import MIN_ROWS, canonical_order
-from dirdep._data.space import build_space
+from dirdep._data.space import Space, build_space
 from dirdep._estimate.batches import Batches, side_by_side_totals
 from dirdep._estimate.losses import Loss, Target
 from dirdep._inference.permutation_null import (
@@ -27,6 +28,7 @@ from dirdep._inference.related_null import RelatedTargetSide
 from dirdep._neighbours.draw import with_ties_broken
 from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.method import find_neighbours
+from dirdep._pairwise.matrix_levels import KINDS, level_cells, levels_of
 
 Numbered = Mapping[int, Column]  # columns by their position in the table
 
@@ -39,11 +41,52 @@ class Question:
     seed: int
     related: Related | None = None
 
+    @property
+    def needs_only_ranks(self) -> bool:
+        options = self.options
+        plain = (options.scale, options.ties, options.estimator) == ("rank", "average", "symmetric")
+        return plain and self.by in KINDS and self.resamples is None and self.related is None
+
 
 def matrix_cells(
     features: Numbered, targets: Numbered, question: Question, progress: Progress = SILENT
 ) -> np.ndarray:
     """(3, targets, features): the values, the p-values and the row counts."""
+    if not question.needs_only_ranks:
+        return _cells_by_gaps(features, targets, question, progress)
+    options, cells = question.options, np.full((3, len(targets), len(features)), np.nan)
+    space, ranked = _spaces(features, targets, options)
+    # Without gaps or ties, targets go quicker side by side.
+    untied, complete = (
+        (space.levels == space.n) & ~space.categorical & _complete(features),
+        _complete(targets),
+    )
+    smooth = complete[:, np.newaxis] & untied
+    if not smooth.all():
+        across = levels_of(features.values(), space)
+        down = across if ranked is space else levels_of(targets.values(), ranked)
+        cells[::2] = level_cells(across, down, ~smooth, question.by, options, progress)
+    if smooth.any():
+        sides = dict(compress(features.items(), untied)), dict(compress(targets.items(), complete))
+        spaces = space.take(np.flatnonzero(untied)), ranked.take(np.flatnonzero(complete))
+        share = complete.sum() / smooth.size
+        cells[:, smooth] = _complete_cells(*sides, question, progress, share, spaces).reshape(3, -1)
+    return cells
+
+
+def _complete(columns: Numbered) -> np.ndarray:
+    return np.array([column.n_missing == 0 for column in columns.values()])
+
+
+def _spaces(features: Numbered, targets: Numbered, options: Options) -> tuple[Space, Space]:
+    space = build_space(list(features.values()), options.scale, options.threads)
+    same = list(features) == list(targets)
+    return space, space if same else build_space(list(targets.values()), "rank", options.threads)
+
+
+def _cells_by_gaps(
+    features: Numbered, targets: Numbered, question: Question, progress: Progress
+) -> np.ndarray:
     cells = np.full((3, len(targets), len(features)), np.nan)
     row_of, column_of = ({number: at for at, number in enumerate(side)} for side in (targets, features))
     drop = question.options.missing == "drop"
@@ -73,16 +116,19 @@ def _by_gaps(columns: Numbered) -> Iterator[tuple[np.ndarray | None, dict[int, C
 
 
 def _complete_cells(
-    features: Numbered, targets: Numbered, question: Question, progress: Progress, share: float
+    features: Numbered,
+    targets: Numbered,
+    question: Question,
+    progress: Progress,
+    share: float,
+    spaces: tuple[Space, Space] | None = None,
 ) -> np.ndarray:
     options, related, n = question.options, question.related, len(next(iter(targets.values())).values)
     cells = np.full((3, len(targets), len(features)), np.nan)
     cells[2] = n
     if n < max(MIN_ROWS, options.k + 1) or (related and related.unrelated_counts.min() < options.k):
         return cells
-    space = build_space(list(features.values()), options.scale, options.threads)
-    same = list(features) == list(targets)
-    ranked = space if same else build_space(list(targets.values()), "rank", options.threads)
+    space, ranked = spaces or _spaces(features, targets, options)
     every = [Target(column, ranked.take([at]), related) for at, column in enumerate(targets.values())]
     defined = [at for at, target in enumerate(every) if target.levels > 1 and question.by in target.measures]
     if not defined:
