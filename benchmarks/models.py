@@ -23,3 +23,10 @@ def four_signals(n, p, seed=0):
     X = rng.normal(size=(n, p))
     a, b, c, d = (X[:, j] if j < p else 0.0 for j in range(4))
     return X, 2 * np.sin(a) + 0.7 * b**2 + 0.8 * c + 0.6 * d + rng.normal(size=n) / 5
+
+
+def genotypes(n, p, seed=0):
+    """Counts of 0, 1 or 2 minor alleles, with frequencies from 5% to 50%. The first four make the target."""
+    rng = np.random.default_rng(seed)
+    X = rng.binomial(2, rng.uniform(0.05, 0.5, p), (n, p))
+    return X, X[:, 0] + 0.8 * X[:, 1] + 0.7 * X[:, 2] * X[:, 3] + rng.normal(size=n) / 2
