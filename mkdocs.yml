@@ -32,35 +32,26 @@ plugins:
             show_source: false
 
 nav:
-  - index.md
+  - Which function?: index.md
   - tutorial.md
   - Tasks:
+      - explain.md
       - measure.md
-      - select.md
-      - search.md
       - uncertainty.md
+      - select.md
       - cautions.md
       - matrix.md
-      - clustering.md
       - regression.md
       - psi.md
-      - copulas.md
-      - plots.md
       - report.md
       - files.md
+  - Other tools:
       - sklearn.md
       - dask.md
       - migrating.md
-  - The method:
+  - Evidence:
       - method.md
-      - formulas.md
-      - limits.md
-      - paper.md
-  - Figures:
-      - performance.md
       - accuracy.md
-      - comparison.md
-  - Reference:
-      - command.md
-      - reference.md
-      - architecture.md
+      - performance.md
+  - reference.md
+  - architecture.md
