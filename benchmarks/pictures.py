@@ -46,4 +46,4 @@ if __name__ == "__main__":
         rows.append([f"`{draw.func.__name__}`", size, f"{took:.2f}", f"{took / peer:.2f}", len(file) // 1000])
     table = markdown(["picture", "data", "seconds", "× plain scatter", "kB"], rows)
     note = f"Matplotlib's plain scatter of a million points took {peer:.2f} s. {machine('matplotlib')}"
-    publish("plots.md", "pictures", f"{table}\n\n{note}")
+    publish("performance.md", "pictures", f"{table}\n\n{note}")

@@ -123,4 +123,4 @@ def estimate(n=1_000_000, p=100_000, width=64, threads=256):
 
 
 if __name__ == "__main__":
-    publish_sections("dask.md", [traffic, speed, estimate])
+    publish_sections("performance.md", [traffic, speed, estimate])

@@ -37,7 +37,7 @@ def pairs(n=500):
                 seconds[seed, index] = time.perf_counter() - started
         cells = zip(exact, np.median(seconds, axis=0), strict=True)
         rows.append([name, *(f"{hits:.0f} of {SAMPLES}, {1000 * took:.0f} ms" for hits, took in cells)])
-    publish("search.md", "pairs", f"{markdown(['target', *SEARCHES], rows)}\n\n{machine()}")
+    publish("accuracy.md", "pairs", f"{markdown(['target', *SEARCHES], rows)}\n\n{machine()}")
 
 
 def clustering(n=1000):
@@ -53,7 +53,7 @@ def clustering(n=1000):
         found = ["found" if answer.groups == planted else "missed" for answer in answers]
         rows.append([f"{groups} of {size}", *(f"{t:.2f} s, {f}" for t, f in zip(times, found, strict=True))])
     header = ["planted groups", '`"joint"`', '`"average"`']
-    publish("clustering.md", "clustering", f"{markdown(header, rows)}\n\n{machine()}")
+    publish("performance.md", "clustering", f"{markdown(header, rows)}\n\n{machine()}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The corrections to the paper that docs/formulas.md lists and that concern estimates."""
+"""The corrections to the paper that docs/method.md lists and that concern estimates."""
 
 import numpy as np
 import pytest
