@@ -94,7 +94,8 @@ def test_gaps_cost_no_rows_and_ids_are_left_out():
     found = dirdep.explain(table, y, fdr=0.01)
     assert (found.selected, found.n, found.n_dropped) == ((0,), 499, 1)
     assert list(found.left_out) == ["row", "patient_id"]
-    assert "like an ID" in str(found).replace("\n", " ")
+    assert "like an ID" in (told := str(found).replace("\n", " "))
+    assert "1 more had no target" in told
     assert dirdep.explain(table, y, include=["row"]).selected[0] == "row"
 
 

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Mapping
 from dirdep._base.errors import listing
 
 
-def rows_note(n: int, n_dropped: int) -> str:
-    dropped = f"; {n_dropped:,} more had missing cells" if n_dropped else ""
+def rows_note(n: int, n_dropped: int, lack: str = "missing cells") -> str:
+    dropped = f"; {n_dropped:,} more had {lack}" if n_dropped else ""
     return f" It rests on {n:,} rows{dropped}."
 
 

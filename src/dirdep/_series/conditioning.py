@@ -14,7 +14,7 @@ from dirdep._series.basis import Bases
 
 Span = tuple[int, int]
 
-_ROWS_PER_RUN = 2048  # so that a run's functions stay in cache
+_ROWS_PER_RUN = 4096  # longer runs leave the cache, and on shorter ones threads wait for the GIL
 _MOST_TASKS = 64
 _RIDGE = 1e-7
 _NEGLIGIBLE = 1e-4  # a function counts as known once this share of its variance is left
@@ -37,6 +37,11 @@ def summed(part: Callable[[Span], Sequence[np.ndarray]], n: int, threads: int) -
     runs = spans(n, n if n <= _ROWS_PER_RUN else -(-n // (2 * -(-n // (2 * _ROWS_PER_RUN)))))
     tasks = spans(len(runs), -(-len(runs) // _MOST_TASKS))
     return add(thread_map(lambda task: add(map(part, runs[slice(*task)])), tasks, threads))
+
+
+def products(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Of each row with each other one. `@` would keep the GIL for a small result, however long the rows."""
+    return np.dot(rows, others.T)
 
 
 def whitening(gram: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -68,7 +73,7 @@ def gram_of(
     def part(span: Span) -> list[np.ndarray]:
         both = _regressors(bases, columns, known, span, len(responses.values))
         both[-len(responses.values) :] = responses.values[:, slice(*span)]
-        return [both @ both.T]
+        return [products(both, both)]
 
     return summed(part, bases.n, threads)[0]
 
@@ -127,14 +132,15 @@ class Conditioning:
         self._coefficients = explained.T @ self.to_white
         self._make_forms(threads)
 
-    def _design(self, span: Span) -> np.ndarray:
-        spare, width = 0 if self._index is None else 1 + _INDEX_POWERS, self._width
-        design = _regressors(self.bases, self.columns, self._known, span, spare)
+    def _design(self, span: Span, spare: int = 0) -> np.ndarray:
+        """With `spare` rows after it. One large array is reused by the allocator, where several are not."""
+        powers, width = 0 if self._index is None else 1 + _INDEX_POWERS, self._width
+        design = _regressors(self.bases, self.columns, self._known, span, powers + spare)
         if self._index is None:
             return design
         index = self._index @ design[:width]
         design[width] = index / np.sqrt(4 + index * index)
-        for power in range(width + 1, len(design)):
+        for power in range(width + 1, width + powers):
             np.multiply(design[power - 1], design[width], out=design[power])
         return design
 
@@ -142,7 +148,7 @@ class Conditioning:
         def part(span: Span) -> list[np.ndarray]:
             design = self._design(span)
             powers = design[self._width :]
-            return [design @ powers.T, powers @ self.responses.values[:, slice(*span)].T]
+            return [products(design, powers), products(powers, self.responses.values[:, slice(*span)])]
 
         cross, with_responses = summed(part, self.n, threads)
         shared, own = self.to_white @ cross[: self._width], cross[self._width :]
@@ -162,11 +168,15 @@ class Conditioning:
 
     def rows(self, span: Span) -> tuple[np.ndarray, np.ndarray]:
         """The design, and the forms of the residuals one after another, the residuals themselves first."""
-        design = self._design(span)
-        residuals = self.responses.values[:, slice(*span)] - self._coefficients @ design
-        factors = design[self._factor_rows] - self._factor_means
-        products = factors[:, np.newaxis] * residuals[: self._modified]
-        return design, np.concatenate([residuals, products.reshape(-1, design.shape[1])])
+        count, factor_count = len(self.responses.values), len(self._factor_rows)
+        design, forms = np.split(self._design(span, count + factor_count * self._modified), [self.size])
+        residuals = np.matmul(self._coefficients, design, out=forms[:count])
+        np.subtract(self.responses.values[:, slice(*span)], residuals, out=residuals)
+        factors = design[self._factor_rows]
+        factors -= self._factor_means
+        modified = forms[count:].reshape(factor_count, self._modified, design.shape[1])
+        np.multiply(factors[:, np.newaxis], residuals[: self._modified], out=modified)
+        return design, forms
 
     def _make_forms(self, threads: int) -> None:
         count, ordered, modifiers = len(self.responses.values), self.responses.ordered, self._modifier_rows()
@@ -177,7 +187,7 @@ class Conditioning:
 
         def part(span: Span) -> list[np.ndarray]:
             design, forms = self.rows(span)
-            return [design @ forms.T, forms @ forms.T]
+            return [products(design, forms), products(forms, forms)]
 
         cross, gram = summed(part, self.n, threads)
         self.forms_on_design = self.to_white @ cross

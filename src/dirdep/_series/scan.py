@@ -13,7 +13,7 @@ import numpy as np
 from dirdep._base.threads import spans, thread_map
 from dirdep._series.basis import Bases
 from dirdep._series.chi_square import log_tail_from_moments, log_tail_from_weights
-from dirdep._series.conditioning import Conditioning, Form, Span, negligible, summed, whitening
+from dirdep._series.conditioning import Conditioning, Form, Span, negligible, products, summed, whitening
 
 _FUNCTIONS_PER_TASK = 512
 _MISFIT = 3e-4
@@ -45,7 +45,8 @@ class Scores:
             values = bases.values(columns, span)
             stacked = values.reshape(count, width, -1)
             design, forms = fit.rows(span)
-            return [values @ design.T, values @ forms.T, stacked @ stacked.transpose(0, 2, 1)]
+            own = products(values, values)[np.newaxis] if count == 1 else stacked @ stacked.transpose(0, 2, 1)
+            return [products(values, design), products(values, forms), own]
 
         on_design, on_forms, gram = summed(part, n, threads)
         sums, squares = on_design[:, 0].reshape(count, width), gram.diagonal(0, 1, 2)
@@ -113,10 +114,12 @@ class Scores:
 
 
 def _moments(contributions: np.ndarray) -> Sequence[np.ndarray]:
+    """Overwrites its argument."""
     squares = np.einsum("ij,ij->j", contributions, contributions)
     powers = np.array([squares @ squares, (squares * squares) @ squares])
-    weighted = (contributions * squares) @ contributions.T
-    return contributions.sum(axis=1), contributions @ contributions.T, weighted, powers
+    total, gram = contributions.sum(axis=1), products(contributions, contributions)
+    contributions *= np.sqrt(squares)
+    return total, gram, products(contributions, contributions), powers
 
 
 def _sign_flip_tail(

@@ -16,6 +16,7 @@ from dirdep._data.names import as_names, positions_of
 from dirdep._data.options import Missing, Options
 from dirdep._data.related import Related
 from dirdep._data.repeats import Repeats
+from dirdep._data.sample import Sample
 from dirdep._data.space import Space, build_space
 from dirdep._estimate.cautions.review import base_rates, cautions_for
 from dirdep._estimate.correction.sorted_rows import LEAST_ROWS
@@ -91,6 +92,7 @@ def explanation_of(
 ) -> Explanation:
     """`most` keeps only so many columns, by their shares. `all_pairs` tries pairs whatever that costs."""
     target = build_space([split.sample.only_target("explain")], "rank", options.threads)
+    dropped_for = _dropped_for(split.sample, options)
     split, repeats = with_repeats_grouped(split, target)
     sample, included = split.sample, positions_of(include, split.sample.features, "include")
     options = replace(options, k=_neighbour_count(split))
@@ -137,9 +139,16 @@ def explanation_of(
         columns,
         fdr,
         **facts_of(sample),
+        _dropped_for=dropped_for,
         cautions=(*cautions, *map(caution, _limits(search, sample.n))),
         base_rates=base_rates(targets),
     )
+
+
+def _dropped_for(sample: Sample, options: Options) -> str:
+    if options.missing != "level":
+        return "missing cells"
+    return "no target" if sample.related is None or options.window else "no target or no group"
 
 
 def with_repeats_grouped(split: SplitSample, target: Space) -> tuple[SplitSample, Repeats | None]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dirdep._series.basis import Bases
-from dirdep._series.conditioning import Conditioning, Span, summed
+from dirdep._series.conditioning import Conditioning, Span, products, summed
 
 _MOST_PRODUCTS = 4e9  # rows × columns²
 _MOST_CELLS = 1 << 26
@@ -26,9 +26,9 @@ def strongest_pairs(
         values = lines.values(columns, span)
         values -= means[:, np.newaxis]
         weighted = [values * residual[slice(*span)] for residual in residuals]
-        sums = [one @ values.T for one in weighted]
+        sums = [products(one, values) for one in weighted]
         np.square(values, out=values)
-        return [*sums, *(np.square(one, out=one) @ values.T for one in weighted), values.sum(axis=1)]
+        return [*sums, *(products(np.square(one, out=one), values) for one in weighted), values.sum(axis=1)]
 
     *totals, squares = summed(part, n, threads)
     sums, variances = np.split(np.array(totals), 2)

@@ -79,6 +79,7 @@ class Explanation(Finding, Drawable):
     n_dropped: int
     targets: tuple[Hashable, ...]
     left_out: Mapping[Hashable, str]
+    _dropped_for: str = "missing cells"
 
     def _grid(self) -> Grid:
         rows = [
@@ -93,7 +94,7 @@ class Explanation(Finding, Drawable):
             [
                 column.feature,
                 column.selected,
-                column.share if column.selected else None,
+                round(column.share, 4) if column.selected else None,
                 column.alone,
                 column.qvalue if column.qvalue >= _LEAST_QVALUE_SHOWN else 0.0,
                 ", ".join(map(str, column.stand_ins[:_STAND_INS_SHOWN]))
@@ -106,12 +107,14 @@ class Explanation(Finding, Drawable):
     def _meaning(self) -> str:
         target, hidden = listing(self.targets), len(self.columns) - len(self.selected) - _OTHERS_SHOWN
         if self.selected:
+            found = listing(self.selected, 6)
+            figure = f"T = {self.t:.2f} (95% interval: {self.low:.2f} to {self.high:.2f})"
             text = (
-                f"{target} can be predicted from {listing(self.selected, 6)} with T = {self.t:.2f} "
-                f"(95% interval: {self.low:.2f} to {self.high:.2f}), "
-                "where 0 is not at all and 1 is perfectly."
+                f"{target} can be predicted from {found} with {figure}"
+                if self.low > 0
+                else f"{found} passed the search, but may tell next to nothing of {target}: {figure}"
             )
-            text += " The interval holds 0, so the columns may tell next to nothing." * (self.low == 0)
+            text += ", where 0 is not at all and 1 is perfectly."
             text += f" The search lets in up to {100 * self.fdr:g}% false columns, on average."
         else:
             text = (
@@ -121,4 +124,4 @@ class Explanation(Finding, Drawable):
         if hidden > 0:
             text += f" Not shown: {counted(hidden, 'weaker column')}."
         left_out = f" {describe_left_out(self.left_out)}" if self.left_out else ""
-        return f"{text}{left_out}{rows_note(self.n, self.n_dropped)}"
+        return f"{text}{left_out}{rows_note(self.n, self.n_dropped, self._dropped_for)}"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dirdep._selection.explain.pool import Pool
-from dirdep._series.conditioning import Span, negligible, summed
+from dirdep._series.conditioning import Span, negligible, products, summed
 from dirdep._series.scan import batches
 
 _LEAST_RECOVERED = 0.6
@@ -30,7 +30,7 @@ def stand_ins(pool: Pool, chosen: Sequence[int], others: Sequence[int]) -> dict[
     def part(span: Span) -> list[np.ndarray]:
         values = bases.values([*ours, *theirs], span)
         both = np.vstack([np.ones(values.shape[1]), values, responses.values[:, slice(*span)]])
-        return [both @ both.T]
+        return [products(both, both)]
 
     (gram,) = summed(part, n, pool.setting.threads)
     precision = np.linalg.inv(gram[:size, :size] + np.diag(1e-7 * gram.diagonal()[:size] + 1e-9))
