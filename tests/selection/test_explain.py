@@ -132,6 +132,13 @@ def test_messy_tables_give_a_consistent_answer_in_any_row_order(data, seed):
     assert json.loads(json.dumps(found.to_dict()))["selected"] == list(found.selected)
 
 
+def test_too_few_groups_are_told():
+    with pytest.warns(dirdep.DataWarning, match="only 3 groups"):
+        found = dirdep.explain(*normal(90, 3), groups=np.arange(90) % 3)
+    assert "too little data" in " ".join(str(found).split())
+    assert "only 3 groups" in found.cautions[0]
+
+
 def test_threads_change_nothing():
     X, noise = normal(12_000, 5)
     one, two = (dirdep.explain(X, X[:, 0] * X[:, 1] + noise, n_jobs=jobs) for jobs in (1, 2))

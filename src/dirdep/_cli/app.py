@@ -26,7 +26,7 @@ def _root(
         typer.Option("--version", help="Show the version and exit.", callback=_show_version, is_eager=True),
     ] = False,
 ) -> None:
-    """How well can a column be predicted from the others, and from which? No model is fitted.
+    """How well can a column be predicted from the others, and from which? No model is assumed.
 
     \b
     Example:

@@ -71,9 +71,15 @@ class Related:
 
     def require_units(self) -> None:
         """Tests and intervals learn the noise from the units: refuse or warn if those are too few."""
+        if shortage := self.shortage_of_units():
+            if not self.has_units_to_test:
+                raise InputError(shortage)
+            warn(shortage)
+
+    def shortage_of_units(self) -> str:
         count, worth = int(self.pooled_units.max()) + 1, round(self.effective_units)
         if (count if self.reach else worth) >= UNITS_TO_TRUST:
-            return
+            return ""
         if self.reach:
             few = f"window = {self.reach:,} cuts the rows into only {count} blocks"
         elif count < UNITS_TO_TRUST:
@@ -82,8 +88,8 @@ class Related:
             few = f"The groups are so uneven in size that they count as only {worth}"
         remedy = "Use more rows, or a shorter window." if self.reach else "Use more groups."
         if not self.has_units_to_test:
-            raise InputError(f"{few}, and tests and intervals need at least {LEAST_UNITS}. {remedy}")
-        warn(f"{few}. With fewer than {UNITS_TO_TRUST}, tests and intervals are rough. {remedy}")
+            return f"{few}, and tests and intervals need at least {LEAST_UNITS}. {remedy}"
+        return f"{few}. With fewer than {UNITS_TO_TRUST}, tests and intervals are rough. {remedy}"
 
     def require(self, k: int) -> None:
         """Refuse if some row cannot have k neighbours."""

@@ -84,7 +84,7 @@ def select(
     output: Output,
     reading: Reading,
 ) -> None:
-    """Find the columns that predict the target, best first.
+    """Add columns one at a time by nearest neighbours, as the paper does.
 
     \b
     Example:

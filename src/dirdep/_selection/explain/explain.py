@@ -140,7 +140,7 @@ def explanation_of(
         fdr,
         **facts_of(sample),
         _dropped_for=dropped_for,
-        cautions=(*cautions, *map(caution, _limits(search, sample.n))),
+        cautions=(*cautions, *map(caution, _limits(search, sample))),
         base_rates=base_rates(targets),
     )
 
@@ -171,11 +171,14 @@ def _neighbour_count(split: SplitSample) -> int:
     return max(1, min(5, n // 20, most)) if n < 20_000 else 1
 
 
-def _limits(search: Search, n: int) -> list[str]:
+def _limits(search: Search, sample: Sample) -> list[str]:
+    n = sample.n
     if n < LEAST_ROWS:
         return [
             f"With {n} rows hardly anything can be found, and T cannot be bounded. It takes {LEAST_ROWS}."
         ]
+    if sample.related and (shortage := sample.related.shortage_of_units()):
+        return [shortage]
     if search.full:
         return [
             f"The search reached the most that it can fit on {n:,} rows, so more columns may matter. "

@@ -12,7 +12,7 @@ from dirdep._data.rules import describe_left_out
 
 _HEADER = ("feature", "selected", "share", "alone", "qvalue", "stand_ins")
 _OTHERS_SHOWN, _STAND_INS_SHOWN = 5, 3
-_LEAST_QVALUE_SHOWN = 1e-16
+_LEAST_QVALUE_SHOWN, _PLAINLY_LINKED = 1e-16, 0.01
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Explanation(Finding, Drawable):
                 column.selected,
                 round(column.share, 4) if column.selected else None,
                 column.alone,
-                column.qvalue if column.qvalue >= _LEAST_QVALUE_SHOWN else 0.0,
+                max(column.qvalue, _LEAST_QVALUE_SHOWN),
                 ", ".join(map(str, column.stand_ins[:_STAND_INS_SHOWN]))
                 + ", …" * (len(column.stand_ins) > _STAND_INS_SHOWN),
             ]
@@ -104,23 +104,31 @@ class Explanation(Finding, Drawable):
         ]
         return Grid(_HEADER, rows)
 
-    def _meaning(self) -> str:
-        target, hidden = listing(self.targets), len(self.columns) - len(self.selected) - _OTHERS_SHOWN
-        if self.selected:
-            found = listing(self.selected, 6)
-            figure = f"T = {self.t:.2f} (95% interval: {self.low:.2f} to {self.high:.2f})"
-            text = (
-                f"{target} can be predicted from {found} with {figure}"
-                if self.low > 0
-                else f"{found} passed the search, but may tell next to nothing of {target}: {figure}"
-            )
-            text += ", where 0 is not at all and 1 is perfectly."
-            text += f" The search lets in up to {100 * self.fdr:g}% false columns, on average."
+    def _what_was_found(self) -> str:
+        target, found = listing(self.targets), listing(self.selected, 6)
+        figure = f"T = {self.t:.2f} (95% interval: {self.low:.2f} to {self.high:.2f})"
+        if self.low > 0:
+            text = f"{target} can be predicted from {found} with {figure}"
+        elif min(column.qvalue for column in self.columns if column.selected) < _PLAINLY_LINKED:
+            text = f"{target} depends on {found}, but perhaps very weakly: {figure}"
         else:
-            text = (
-                f"No column was found to predict {target} better than chance. A plain trend with T above "
-                f"{self.high:.2g} would most likely have been found."
-            )
+            text = f"{found} passed the search, but may tell nothing of {target}: {figure}"
+        return (
+            f"{text}, where 0 is not at all and 1 is perfectly. "
+            f"The search lets in up to {100 * self.fdr:g}% false columns, on average."
+        )
+
+    def _what_was_ruled_out(self) -> str:
+        text = f"No column was found to predict {listing(self.targets)} better than chance."
+        if self.high >= 1:
+            return f"{text} There is too little data to rule out even a strong trend."
+        text += f" A plain trend with T above {self.high:.2g} would most likely have been found."
+        lucky = max((column.alone for column in self.columns), default=0) > self.high
+        return text + " T alone is a noisier figure, and can exceed that by chance." * lucky
+
+    def _meaning(self) -> str:
+        text = self._what_was_found() if self.selected else self._what_was_ruled_out()
+        hidden = len(self.columns) - len(self.selected) - _OTHERS_SHOWN
         if hidden > 0:
             text += f" Not shown: {counted(hidden, 'weaker column')}."
         left_out = f" {describe_left_out(self.left_out)}" if self.left_out else ""
