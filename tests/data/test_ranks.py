@@ -34,3 +34,18 @@ def test_any_floats(cells):
 def test_values_whose_leading_bits_collide(spread):
     cluster = 1 + np.random.default_rng(0).integers(0, spread, 5000) * 2.0**-52
     check(np.append(cluster, [-1e300, 1e300, np.nan, np.inf]))
+
+
+@given(
+    st.lists(st.integers(-3, 6) | st.sampled_from([np.nan, -0.0]), min_size=3, max_size=60),
+    st.sampled_from([0, 0.5, -(2.0**53), 1e300]),
+)
+def test_whole_numbers_in_a_narrow_range(cells, shift):
+    check(np.array(cells, float) + shift)
+
+
+def test_counted_and_sorted_columns_side_by_side():
+    rng = np.random.default_rng(0)
+    colliding = np.append(1 + rng.integers(0, 99, 498) * 2.0**-52, [-1e300, 1e300])
+    columns = [rng.integers(0, 3, 500), rng.random(500), rng.integers(0, 400, 500), colliding]
+    np.testing.assert_array_equal(rank_columns(columns).centred, 2 * rankdata(columns, axis=1) - 501)

@@ -12,6 +12,7 @@ from dirdep._neighbours.draw import draw_neighbours
 from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
 from dirdep._neighbours.method import find_neighbours, suits_sweep
+from dirdep._neighbours.partition import distinct_rows
 from dirdep._neighbours.query import search_tree
 from dirdep._neighbours.sweep import Sweep
 
@@ -135,4 +136,5 @@ def test_random_draws_follow_the_weights(data, k):
 def test_the_sweep_is_not_chosen_where_outliers_make_its_walks_long(kind, scale, swept):
     rng = np.random.default_rng(0)
     space = space_of({index: column(rng, kind, 3000) for index in range(40)}, scale)
-    assert set(suits_sweep(space.take([0, 1]), space, np.arange(2, 40), 1)) == {swept}
+    base = space.take([0, 1])
+    assert set(suits_sweep(base, distinct_rows(base), space, np.arange(2, 40), 1)) == {swept}

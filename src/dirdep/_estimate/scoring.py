@@ -1,6 +1,7 @@
 """Score candidate columns, each added in turn to the columns chosen so far."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,13 +10,21 @@ from dirdep._base.threads import spans, thread_map
 from dirdep._data.options import By
 from dirdep._data.space import Space
 from dirdep._estimate.batches import Batches
-from dirdep._estimate.losses import NOTHING, Loss, estimates
+from dirdep._estimate.losses import NOTHING, Loss, Target, estimates
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import candidate_losses, gathered
+from dirdep._estimate.tallies import tallied_totals
 from dirdep._neighbours.graph import Graph
-from dirdep._neighbours.method import find_neighbours, share_one_line, suits_sweep
-from dirdep._neighbours.partition import each_alone
+from dirdep._neighbours.method import (
+    find_neighbours,
+    share_one_line,
+    suits_sweep,
+    suits_tally,
+    worth_batching,
+)
+from dirdep._neighbours.partition import Partition, distinct_rows, each_alone
 from dirdep._neighbours.sweep import Sweep, Task
+from dirdep._neighbours.tally import lines_of
 
 _CELLS_PER_BATCH = 1 << 17
 _ROWS_PER_TASK = 1 << 13
@@ -42,19 +51,39 @@ def score_candidates(
         base, loss = term.earlier.join(chosen), term.target.loss(by, problem.options.estimator)
         scores, left = np.empty(len(candidates)), np.arange(len(candidates))
         if problem.options.ties == "average":
-            lined = share_one_line(base, problem.space, candidates) & (loss.extra is None)
-            lined &= problem.sample.related is None
-            if lined.any():
-                scores[lined] = _on_one_line(problem, candidates[lined], loss, progress, share)
-            left = left[~lined]
-            swept = suits_sweep(base, problem.space, candidates[left], problem.options.k)
-            if swept.any():
-                scores[left[swept]] = _sweep(problem, base, candidates[left[swept]], loss, progress, share)
-            left = left[~swept]
+            left = _in_batches(problem, term.target, base, candidates, loss, progress, share, scores)
         draws = [[index, chosen.d + 1, int(stream)] for stream in streams[left]]
         scores[left] = _one_by_one(problem, index, base, candidates[left], draws, loss, progress, share)
         by_term.append(scores)
     return problem.combine(by_term)
+
+
+def _in_batches(
+    problem: Problem,
+    target: Target,
+    base: Space,
+    candidates: np.ndarray,
+    loss: Loss,
+    progress: Progress,
+    share: float,
+    scores: np.ndarray,
+) -> np.ndarray:
+    """Fill in the scores that are cheaper to find together. Return the places of the others."""
+    space, k, left = problem.space, problem.options.k, np.arange(len(candidates))
+    is_usual = loss.extra is None and problem.sample.related is None
+
+    def score(suited: np.ndarray, method: Callable[..., np.ndarray]) -> np.ndarray:
+        if suited.any():
+            scores[left[suited]] = method(candidates[left[suited]], loss, progress, share)
+        return left[~suited]
+
+    left = score(share_one_line(base, space, candidates) & is_usual, partial(_on_one_line, problem))
+    if not worth_batching(space, candidates[left]):
+        return left
+    groups = distinct_rows(base)
+    tally = partial(_tally, problem, target, base, groups)
+    left = score(suits_tally(groups, space, candidates[left], k) & is_usual, tally)
+    return score(suits_sweep(base, groups, space, candidates[left], k), partial(_sweep, problem, base))
 
 
 def _on_one_line(
@@ -74,6 +103,28 @@ def _on_one_line(
         return batches.totals(loss.kind, values, places)
 
     tasks = spans(len(candidates), max(1, _CELLS_PER_BATCH // n))
+    return loss.estimate(np.concatenate(thread_map(run, tasks, problem.threads)))
+
+
+def _tally(
+    problem: Problem,
+    target: Target,
+    base: Space,
+    groups: Partition,
+    candidates: np.ndarray,
+    loss: Loss,
+    progress: Progress,
+    share: float,
+) -> np.ndarray:
+    lines = lines_of(base, groups, target.order)
+    values = gathered(loss.values, lines.rows)
+
+    def run(span: tuple[int, int]) -> np.ndarray:
+        own = candidates[slice(*span)]
+        progress.advance(share * len(own))
+        return tallied_totals(lines, problem.space, own, problem.options.k, loss.kind, values)
+
+    tasks = spans(len(candidates), max(1, _CELLS_PER_BATCH // base.n))
     return loss.estimate(np.concatenate(thread_map(run, tasks, problem.threads)))
 
 

@@ -46,7 +46,7 @@ def summarise(kind: int, values: np.ndarray, starts: np.ndarray, summaries: np.n
         if high - low <= _DIRECT:
             continue
         total = 0.0
-        for place in range(low, high):
+        for place in range(np.uint64(low), np.uint64(high)):
             total += values[place]
             summaries[place] = total
         if kind == SQUARE:
@@ -82,7 +82,7 @@ def _absolute_sum(running: np.ndarray, value: float, below: int) -> float:
 
 
 @inlined
-def _set_losses(
+def _losses_against(
     kind: int, own: np.ndarray, other: np.ndarray, summary: np.ndarray, weight: float, out: np.ndarray
 ) -> float:
     """The loss of the rows `own` against the large set `other`. Each row's part is added to `out`, if any."""
@@ -107,6 +107,23 @@ def _set_losses(
     return total
 
 
+@inlined
+def _losses_within(kind: int, values: np.ndarray, summary: np.ndarray) -> float:
+    """The loss over all ordered pairs of one large set. GINI has no such shortcut."""
+    keep_loops_rolled()
+    if kind == SQUARE:
+        return 2 * len(values) * summary[1]
+    total, below = 0.0, 0
+    if kind == ABSOLUTE:
+        for place in range(len(values)):
+            total += (place + 1) * values[place] - summary[place]
+        return 2 * total
+    for place in range(1, len(values)):
+        below = place if values[place] != values[place - 1] else below
+        total += below
+    return 2 * total
+
+
 @kernel
 def link_losses(
     kind: int,
@@ -126,12 +143,32 @@ def link_losses(
             a, b = values[np.uint32(source[link])], values[np.uint32(target[link])]
             total += weight[link] * pair_loss(kind, a, b)
         return total
+    return set_losses(kind, values, summaries, starts, source, target, weight, by_row)
+
+
+@inlined
+def set_losses(
+    kind: int,
+    values: np.ndarray,
+    summaries: np.ndarray,
+    starts: np.ndarray,
+    source: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    by_row: np.ndarray,
+) -> float:
+    """As `link_losses`, for sets of any size."""
+    keep_loops_rolled()
+    total = 0.0
     for link in range(len(source)):
         first, last = starts[source[link]], starts[source[link] + 1]
         low, high = starts[target[link]], starts[target[link] + 1]
         if high - low > _DIRECT:
+            if first == low and kind != GINI and len(by_row) == 0:
+                total += weight[link] * _losses_within(kind, values[low:high], summaries[low:high])
+                continue
             own, other, out = values[first:last], values[low:high], by_row[first:last]
-            total += weight[link] * _set_losses(kind, own, other, summaries[low:high], weight[link], out)
+            total += weight[link] * _losses_against(kind, own, other, summaries[low:high], weight[link], out)
             continue
         for place in range(first, last):
             loss = 0.0

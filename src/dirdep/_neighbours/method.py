@@ -9,7 +9,7 @@ from dirdep._neighbours.block import WIDTH
 from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
-from dirdep._neighbours.partition import distinct_rows
+from dirdep._neighbours.partition import Partition
 from dirdep._neighbours.query import search_tree
 from dirdep._neighbours.unrelated import graphs as unrelated
 from dirdep._neighbours.unrelated import line as unrelated_line
@@ -19,7 +19,8 @@ _LEVELS_OF_A_WIDE_CATEGORY = 32
 _MOST_WIDE_CATEGORIES = 4  # each one doubles the number of searches
 _ROWS_PER_STRATUM = 16
 _WIDEST_OVER_BULK = 8
-_CELLS_WORTH_COMPILING = 20_000  # a small table should not wait for the sweep to compile
+_CELLS_WORTH_COMPILING = 20_000  # a small table should not wait for the tally or the sweep to compile
+_MOST_LINES = 2048  # a tally holds the distance between any two
 
 
 def find_neighbours(
@@ -60,15 +61,29 @@ def share_one_line(base: Space, space: Space, candidates: np.ndarray) -> np.ndar
     return ((space.levels == space.n) & ~space.categorical & (space.ranks.max(axis=1) < space.n))[candidates]
 
 
-def suits_sweep(base: Space, space: Space, candidates: np.ndarray, k: int) -> np.ndarray:
+def worth_batching(space: Space, candidates: np.ndarray) -> bool:
+    return space.n * len(candidates) >= _CELLS_WORTH_COMPILING
+
+
+def suits_tally(groups: Partition, space: Space, candidates: np.ndarray, k: int) -> np.ndarray:
+    """Which candidates make a small table with the base's groups, where few cells must look far."""
+    n, lines, levels = space.n, groups.size, space.levels[candidates]
+    cells = lines * levels
+    looks = np.minimum(cells, n) * np.minimum(cells, levels * (4 + k))
+    small = (cells > 1) & (cells <= 4 * n) & (2 * levels <= n) & (looks <= 40 * k * n)
+    affordable = lines <= min(_MOST_LINES, n / 2) and lines**2 <= 2 * n * small.sum()
+    return small & affordable
+
+
+def suits_sweep(base: Space, groups: Partition, space: Space, candidates: np.ndarray, k: int) -> np.ndarray:
     """Which candidates are cheaper to sweep together than to search one by one.
 
     The costs are rough nanoseconds per row. Only their ratios matter, and only for speed.
     """
     n, dims = space.n, int(((base.levels > 2) & ~base.categorical).sum())
-    if _is_wide(base).any() or n * len(candidates) < _CELLS_WORTH_COMPILING:
+    if _is_wide(base).any() or not worth_batching(space, candidates):
         return np.zeros(len(candidates), bool)
-    crowding = float(np.square(distinct_rows(base).counts(), dtype=np.float64).sum()) / n
+    crowding = float(np.square(groups.counts(), dtype=np.float64).sum()) / n
     strata = float(np.prod(np.minimum(base.levels[(base.levels <= 2) | base.categorical], 4.0)))
     walk = min(n, 2.5 * k * (max(1, n / strata) / k) ** (1 / (dims + 1)) * 1.1**dims + crowding + 8)
     ties = crowding * space.crowding[candidates] / n

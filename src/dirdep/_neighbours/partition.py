@@ -95,7 +95,7 @@ def rank_order(ranks: np.ndarray, distinct: bool = False) -> np.ndarray:
 
 
 @inlined
-def _slot(rank: int, n: int) -> int:
+def rank_slot(rank: int, n: int) -> int:
     """Distinct mid-ranks have distinct whole parts. Missing cells leave the last slot free, and take it."""
     slot = (rank + n - 1) >> 1
     return np.uint64(slot if slot < n else n - 1)  # type: ignore[return-value]
@@ -107,16 +107,16 @@ def _place(ranks: np.ndarray, cursors: np.ndarray, order: np.ndarray) -> None:
     if len(cursors) == 0:
         for row in range(n):
             if row + LOOK_AHEAD < n:
-                prefetch(order, int64(_slot(ranks[row + LOOK_AHEAD], n)))
-            order[_slot(ranks[row], n)] = row
+                prefetch(order, int64(rank_slot(ranks[row + LOOK_AHEAD], n)))
+            order[rank_slot(ranks[row], n)] = row
         return
     for row in range(n):
-        cursors[_slot(ranks[row], n)] += 1
+        cursors[rank_slot(ranks[row], n)] += 1
     total = 0
     for slot in range(n + 1):
         cursors[slot], total = total, total + cursors[slot]
     for row in range(n):
-        slot = _slot(ranks[row], n)
+        slot = rank_slot(ranks[row], n)
         order[cursors[slot]] = row
         cursors[slot] += 1
 
