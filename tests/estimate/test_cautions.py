@@ -115,6 +115,20 @@ def test_a_row_number_in_a_sorted_table(function):
     assert "'n' looks like a row number" in told(function, table, Y[order] > 0)
 
 
+@pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
+@pytest.mark.parametrize("numbered", ["before", "after"])
+def test_row_names_beside_repeated_rows(numbered):
+    rows = Y.argsort()[np.sort(np.r_[:N, :N:5])]
+    names = Y.argsort().argsort()[rows] if numbered == "before" else np.arange(len(rows))
+    table, y = {"rownames": names, "x": X[rows], "z": Z[rows]}, Y[rows] > 0
+    repeats, row_number = dirdep.select(table, y).cautions
+    assert "120 of 720 rows repeat" in repeats
+    assert "'rownames' looks like a row number" in row_number
+    explained = dirdep.explain(table, y)
+    assert (explained.selected, list(explained.left_out)) == (("x",), ["rownames"])
+    assert list(dirdep.select(table | {"rownames": [f"car {n}" for n in names]}, y).left_out) == ["rownames"]
+
+
 def test_an_id_is_no_matter_unless_it_is_selected():
     assert dirdep.select({"id": np.arange(N), "x": X}, Y).cautions == ()
     assert dirdep.select({"id": np.arange(N), "x": X}, Y, include="id").cautions == ()
@@ -135,7 +149,14 @@ SPARSE = np.random.default_rng(0).choice(10**7, N, replace=False)
         *[(name, SPARSE, False) for name in ("population", "amount_paid", "price_index", "bid")],
         ("population", np.sort(SPARSE), False),
         ("id", np.arange(N) // 2, False),
-        ("id", np.r_[:N, 0], False),
+        *[(name, np.r_[:N, : N // 5], True) for name in ("id", "a", "rownames")],
+        ("a", np.sort(np.r_[:N, : N // 5]), True),
+        *[(name, np.repeat(np.arange(N), 3), True) for name in ("rownames", "Unnamed: 0")],
+        ("index", SPARSE % N, True),
+        ("a", SPARSE % N, False),
+        ("row", np.arange(N) // 20, False),
+        ("year", np.arange(1950, 2020), False),
+        ("id", np.arange(1950, 2020), True),
         ("id", np.r_[0, np.arange(N) + 1.5], False),
         ("id", np.r_[np.inf, :N], False),
         ("id", np.arange(N).astype("datetime64[s]"), False),
@@ -157,6 +178,24 @@ def test_selected_series_and_trends():
     *walks, y = series(np.random.default_rng(0), 1, 4)
     assert "runs smoothly" in told(dirdep.select, np.transpose(walks), y)
     assert "so does 'trend'" in told(dirdep.measure, {"trend": np.abs(X).cumsum()}, y)
+
+
+def test_a_smooth_series_beside_a_trend_and_a_walk():
+    (walk,), cycle = series(np.random.default_rng(0), 1, 1), np.sin(np.arange(N) / 30)
+    assert "runs smoothly" in told(
+        dirdep.measure, {"trend": np.abs(X).cumsum(), "walk": walk}, cycle + Z / 20
+    )
+
+
+@pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
+def test_a_few_repeats_do_not_hide_a_series():
+    *walks, y = series(np.random.default_rng(0), 1, 3)[:, np.sort(np.r_[:N, :N:40])]
+    repeats, runs = dirdep.measure(np.transpose(walks), y).cautions
+    assert ("15 of 615 rows repeat" in repeats, "runs smoothly" in runs) == (True, True)
+
+
+def test_a_few_ties_from_rounding_in_one_class():
+    assert dirdep.measure(np.where(Z > 0.4, X.round(2), X), Z > 0.4).cautions == ()
 
 
 @pytest.mark.parametrize("noise", [0.05, 0.5])

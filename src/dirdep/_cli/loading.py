@@ -49,8 +49,8 @@ class Data:
 
         column = self.table.columns[name]
         if name in self.categorical:  # as plain text, the library might take it for numbers read by mistake
-            return column.values.cast(pl.Categorical)
-        return column.labelled if name in self.target else column.values
+            return column.values.alias("").cast(pl.Categorical).alias(name)
+        return column.as_target if name in self.target else column.as_feature
 
 
 def load(

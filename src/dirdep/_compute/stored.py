@@ -44,7 +44,7 @@ class StoredTable:
         groups, included = self._group_name(options), self._exact(include, "include")
         names = self._source.candidates(self._file, targets + groups, included)
         self._required += targets + groups + included
-        here = self._read_here(targets + groups + ([] if self._on_workers else names))
+        here = self._read_here(targets + groups + ([] if self._on_workers else names), targets)
         y = {name: here[name] for name in targets} if targets else y
         options = replace(options, groups=here[groups[0]]) if groups else options
         if not self._on_workers:
@@ -91,8 +91,8 @@ class StoredTable:
         for notice in new:
             warn(notice)
 
-    def _read_here(self, names: list[str]) -> dict[str, Any]:
-        columns, notices = read_some(self._file, names, self._required) if names else ([], [])
+    def _read_here(self, names: list[str], targets: Sequence[str] = ()) -> dict[str, Any]:
+        columns, notices = read_some(self._file, names, self._required, targets) if names else ([], [])
         self._tell(notices)
         return {str(column.name): column for column in _as_columns(columns)}
 

@@ -13,7 +13,7 @@ import numpy as np
 from dirdep._base.errors import InputError, caution, listing, warn
 from dirdep._data.columns import Column
 from dirdep._data.gaps import refuse_missing, rows_to_keep, rows_with_gaps, telling_gaps
-from dirdep._data.ids import is_numeric_id
+from dirdep._data.ids import is_numeric_id, is_text_id
 from dirdep._data.options import Options
 from dirdep._data.related import related_rows
 from dirdep._data.sample import Sample, check_row_count, is_constant
@@ -150,7 +150,7 @@ def unusable(columns: Sequence[Column], ids: bool, keep: Sequence[Hashable] = ()
         elif ids and column.categorical and column.name not in keep:
             if column.odd:
                 reasons[column.name] = f"it holds {column.odd} (as text, they would count as labels)"
-            elif nearly_all_differ(column):
+            elif is_text_id(column):
                 reasons[column.name] = "it is text in which nearly every value differs, like an ID"
     return reasons
 

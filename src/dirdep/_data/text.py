@@ -15,9 +15,12 @@ _FEW_WORDS = 3
 _NUMBER = re.compile(r"\s*[-+−]?[$€£]?(\d[\d,]*(\.\d*)?|\d[\d.]*,\d+|\.\d+)([eE][-+]?\d+)?\s*%?\s*")
 
 
+def label_count(column: Column) -> int:
+    return int(np.count_nonzero(np.bincount(column.observed.astype(np.int64))))
+
+
 def nearly_all_differ(column: Column) -> bool:
-    codes = column.observed.astype(np.int64)
-    return int(np.count_nonzero(np.bincount(codes))) >= max(2, _DISTINCT_SHARE_OF_AN_ID * len(codes))
+    return label_count(column) >= max(2, _DISTINCT_SHARE_OF_AN_ID * (len(column.values) - column.n_missing))
 
 
 def numbers_as_text(column: Column) -> str:

@@ -26,10 +26,18 @@ class Column:
         return {**names, pl.Time: "time", pl.Duration: "duration"}.get(dtype.base_type(), "category")
 
     @property
-    def labelled(self) -> pl.Series:
+    def as_target(self) -> pl.Series:
         """The values; but yes and no as the file spells them, so that a result can speak of them."""
-        if self.words is None:
+        return self.values if self.words is None else self._spelt(pl.Enum(self.words))
+
+    @property
+    def as_feature(self) -> pl.Series:
+        """The values; but yes and no with gaps are labels, as in a frame: a gap is as far from either."""
+        if self.words is None or self.words[1].lower() == "true" or not self.values.has_nulls():
             return self.values
-        return pl.Series(self.values.name, self.words, pl.Enum(self.words)).gather(
-            self.values.cast(pl.UInt32)
-        )
+        return self._spelt(pl.Categorical())
+
+    def _spelt(self, dtype: pl.DataType) -> pl.Series:
+        # Named last, since Polars would take a name such as ^a$ for a pattern.
+        codes = self.values.alias("").cast(pl.UInt32)
+        return pl.Series(values=self.words, dtype=dtype).gather(codes).alias(self.values.name)

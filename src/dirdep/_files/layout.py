@@ -197,7 +197,7 @@ def _header_names(header: Row, body: list[Row], dialect: Dialect) -> list[str]:
     while len(names) > width and not names[-1]:
         names.pop()
     columns = list(zip_longest(*(row.cells for row in body), fillvalue=""))
-    if len(names) == width - 1 and any(map(str.strip, columns[width - 1])):
+    if body and len(names) == width - 1 and any(map(str.strip, columns[width - 1])):
         if len(set(columns[0])) == len(body):
             return ["", *names]  # R's write.table gives the row names no name
         return names

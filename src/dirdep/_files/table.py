@@ -120,7 +120,7 @@ class TableFile:
 
     def _is_data(self, at: int, cells: pl.Series, notices: list[str]) -> bool:
         name, written, declared = self.names[at], self._raw.names[at].strip(), self._options.row_names
-        if not written and (cells.cast(pl.String).str.strip_chars() == "").all():
+        if not written and _is_blank(cells):
             return False  # a margin, or a separator at the end of each line
         is_index = at in self._raw.index or UNNAMED_INDEX.fullmatch(written)
         if declared and (is_index or (at == 0 and not self._raw.index)):
@@ -133,6 +133,10 @@ class TableFile:
         if not written and self._raw.has_header:
             notices.append(f"A column has no name, and is called {name!r}.")
         return True
+
+
+def _is_blank(cells: pl.Series) -> bool:
+    return bool((cells.str.strip_chars() == "").all()) if cells.dtype == pl.String else not cells.count()
 
 
 def _unusable(dtype: pl.DataType) -> str | None:

@@ -34,7 +34,7 @@ class TableSource:
 
 
 def read_some(
-    file: TableFile, names: Sequence[str], required: Sequence[str]
+    file: TableFile, names: Sequence[str], required: Sequence[str], targets: Sequence[str] = ()
 ) -> tuple[list[pl.Series], list[str]]:
     """Those of the columns that are required or hold data, and what the user should know about them."""
     wanted = set(names)
@@ -45,4 +45,6 @@ def read_some(
         ).settled()
     except NoDataError as error:
         return [], error.notices
-    return [table.columns[name].labelled for name in names if name in table.columns], table.notices
+    found = {name: table.columns[name] for name in names if name in table.columns}
+    cells = [column.as_target if name in targets else column.as_feature for name, column in found.items()]
+    return cells, table.notices

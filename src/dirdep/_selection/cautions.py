@@ -31,13 +31,17 @@ def repeats_among(split: SplitSample, targets: Sequence[Space]) -> Repeats | Non
     tasks = [executor.place(_levels, block) for block in split.blocks]
     for held, part in zip(split.positions, executor.fetch(tasks), strict=True):
         levels[held] = part
+    # Rows that were numbered after they were repeated still repeat in all else.
+    numbered = [at for at, column in enumerate(split.sample.features) if column.name in split.sample.ids]
+    compared = np.delete(np.arange(len(levels)), [at for at in numbered if levels[at] == split.sample.n])
 
     def hashed(sets: Sequence[np.ndarray]) -> np.ndarray:
+        sets = [compared[chosen] for chosen in sets]
         ranks = np.concatenate([target.ranks for target in targets])
         own = fingerprints(ranks, np.arange(count, len(levels)), sets)
         return sum(executor.fetch([executor.place(_hashed, block, sets=sets) for block in split.blocks]), own)
 
-    return find_repeats(split.sample.n, levels, hashed)
+    return find_repeats(split.sample.n, levels[compared], hashed)
 
 
 def _levels(block: Block) -> np.ndarray:

@@ -23,6 +23,7 @@ Found = TypeVar("Found", bound=Finding)
 
 _FEWEST_ROWS = 20
 _MOST_OF_A_KIND = 2
+_FEW_REPEATS = 0.1  # of the rows: too few to make them run smoothly, as holidays among prices
 
 
 def cautions_for(
@@ -44,6 +45,8 @@ def cautions_for(
     repeated, related = "", list[str]()
     if repeats and not (sample.related and kept_apart(repeats, sample.related)):
         repeated = _about_repeats(repeats)
+        if sample.related is None and columns and repeats.count < _FEW_REPEATS * sample.n:
+            related = [about_runs(target, columns, chosen) for target in targets]
     elif sample.related is None and sample.n >= _FEWEST_ROWS and columns:
         repeated, related = _about_related_rows(columns, chosen, targets)
     found = [repeated, *related]

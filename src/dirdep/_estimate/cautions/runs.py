@@ -31,8 +31,11 @@ def about_runs(target: Target, columns: Sequence[Column], chosen: Space) -> str:
         return ""
     if _is_sorted(target.ranks):
         return ""
-    # Beside a column that the table may be sorted by, a smooth target is only suspect if it wanders.
-    wanders = own < _VERY_SMOOTH and not target.column.categorical and _wanders(target.ranks)
+    # Beside a column that the table may be sorted by, a smooth target is only suspect if something wanders.
+    wanders = own < _VERY_SMOOTH and any(
+        not column.categorical and _roughness(ranks, False) < _VERY_SMOOTH and _wanders(ranks)
+        for column, ranks in zip([target.column, *columns], [target.ranks, *chosen.ranks], strict=True)
+    )
     in_order = list(map(_is_sorted, chosen.ranks))
     if not wanders and (4 * chosen.levels[in_order] > target.n).any():
         return ""  # a measurement in order makes smooth whatever depends on it

@@ -14,15 +14,17 @@ from dirdep._estimate.losses import Target
 
 _FEWEST_LEVELS = 10
 _FEWEST_SHARED = 5  # values that several rows hold
+_FEWEST_ROWS_EACH = 1.3  # on average, for a code
 _MOST_ROWS_EACH = 100  # with more, a value's own effect is well measured
 _MOST_CLASSES = 8
 _ROWS_TO_USE, _BAND = 40_000, 4096
 _SIGNIFICANT, _SIGNIFICANT_BY_NAME = 3.0, 2.0
 _ALIKE = 0.15  # of the target's variance, beyond what adjacent values explain
 _VISIBLE = 0.03
+_LEAST_REPEATS_IN_A_CLASS = 0.15  # of the rows; fewer may only mean that one class is rounded
 
 
-class Spread(NamedTuple):
+class Differences(NamedTuple):
     """For each value that several rows hold: the squared difference of two targets, over that by chance."""
 
     sizes: np.ndarray
@@ -39,18 +41,19 @@ def about_ties(target: Target, column: Column, ranked: Space) -> tuple[str, bool
     # Labels usually name kinds, whose effect is the finding.
     if column.categorical and not named_like_a_unit(column.name):
         return "", False
-    sizes, within, adjacent, used = _spread(target, ranked.ranks[0])
+    sizes, within, adjacent, used = _differences(target, ranked.ranks[0])
     gains = (1.0 if column.categorical else adjacent) - within
     needed = _SIGNIFICANT_BY_NAME if named_like_a_unit(column.name) else _SIGNIFICANT
     if len(gains) < _FEWEST_SHARED or gains.mean() <= needed * gains.std() / len(gains) ** 0.5:
         return "", False
-    if not column.categorical and np.mean(within < 1e-9) >= 0.9 and gains.mean() >= _VISIBLE:
+    telling = target.levels > _MOST_CLASSES or n - levels >= _LEAST_REPEATS_IN_A_CLASS * n
+    if not column.categorical and telling and np.mean(within < 1e-9) >= 0.9 and gains.mean() >= _VISIBLE:
         return (
             f"{n - levels:,} of {n:,} rows repeat another row in column {column.name!r}, nearly always with "
             f"the same {target.name!r}, as after a join or resampling. A row then finds its own copy, "
             "which inflates the result. Drop the repeats, or name what they share with groups=COLUMN."
         ), True
-    if min(gains.mean(), gains @ sizes / used) < _ALIKE:
+    if n < _FEWEST_ROWS_EACH * levels or min(gains.mean(), gains @ sizes / used) < _ALIKE:
         return "", False
     alike = f"{target.name!r} is alike within each of the {levels:,} values of column {column.name!r}"
     if column.categorical:
@@ -63,7 +66,7 @@ def about_ties(target: Target, column: Column, ranked: Space) -> tuple[str, bool
     ), False
 
 
-def _spread(target: Target, ranks: np.ndarray) -> Spread:
+def _differences(target: Target, ranks: np.ndarray) -> Differences:
     slots, y = (ranks + len(ranks)) >> 1, target.ranks
     if len(ranks) > _ROWS_TO_USE:  # bands of values, which do not depend on the order of the rows
         rows = np.flatnonzero(slots // _BAND % (len(ranks) // _ROWS_TO_USE + 1) == 0)
@@ -76,12 +79,12 @@ def _spread(target: Target, ranks: np.ndarray) -> Spread:
         variances += np.bincount(slots, np.square(scores - means[slots])) / sizes
         steps, chance = steps + np.square(np.diff(means)), chance + 2 * scores.var()
     if not chance:
-        return Spread(sizes[:0], variances[:0], variances[:0], len(y))
+        return Differences(sizes[:0], variances[:0], variances[:0], len(y))
     between = variances[1:] + variances[:-1] + steps
     adjacent = (np.append(between[0], between) + np.append(between, between[-1])) / 2
     shared = sizes > 1
     within = 2 * variances[shared] * sizes[shared] / (sizes[shared] - 1)
-    return Spread(sizes[shared], within / chance, adjacent[shared] / chance, len(y))
+    return Differences(sizes[shared], within / chance, adjacent[shared] / chance, len(y))
 
 
 def _scores(y: np.ndarray, categorical: bool) -> list[np.ndarray]:
