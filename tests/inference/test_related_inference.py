@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import rankdata
 from tables import messy_tables
 
 import dirdep
@@ -16,6 +17,7 @@ from dirdep._data.related import Related
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.unit_totals import unit_totals
 from dirdep._inference.clustered import UnitErrors, standard_error
+from dirdep._inference.reflection_test import _flips
 from dirdep._inference.related_null import RelatedTargetSide
 
 
@@ -106,6 +108,16 @@ def test_symmetry(design, digits):
     how = {"n_resamples": 99, **({"groups": groups} if design == "groups" else {"window": 3})}
     assert dirdep.reflection_test(x, (np.exp(x / 2) * noise).round(digits), **how).pvalue > 0.05
     assert dirdep.reflection_test(x, (x + noise / 2).round(digits), **how).pvalue == 0.01
+
+
+@pytest.mark.parametrize("how", [{"groups": np.arange(70) // 7}, {"window": 3}])
+def test_a_flip_mirrors_whole_units(how):
+    x, y = np.random.default_rng(0).normal(size=(2, 70))
+    y, options = np.round(y + x, 1), Options(**how)
+    problem = Problem(read_sample(x, y, options), options)
+    found = _flips(problem, problem.whole_graphs()[0])(np.random.default_rng(1), 5)
+    signs = 1 - 2 * np.random.default_rng(1).integers(0, 2, (5, 10), dtype=np.bool_).repeat(7, axis=1)
+    assert found == pytest.approx([dirdep.measure(x, row, **how).q for row in signs * (rankdata(y) - 35.5)])
 
 
 @pytest.mark.parametrize("function", ["independence_test", "reflection_test", "confidence_interval"])

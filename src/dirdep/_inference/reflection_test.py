@@ -91,14 +91,14 @@ def _flips(problem: Problem, graph: Graph) -> Simulate:
     outwards = canonical[np.argsort(np.abs(target.ranks[canonical]), kind="stable")].astype(np.int32)
     sizes, batches = np.abs(target.ranks[outwards]).astype(np.float64), Batches(graph)
     units = None if target.related is None else target.related.pooled_units[outwards]
-    by_chance = None if units is None else Batches(target.chance_graph)
+    by_chance, below = None if units is None else Batches(target.chance_graph), target.ranks[outwards] < 0
 
     def simulate(rng: np.random.Generator, count: int) -> np.ndarray:
         negative = rng.integers(0, 2, (count, n if units is None else int(units.max()) + 1), dtype=np.bool_)
+        if units is not None:  # a unit is mirrored, so its rows keep the pattern of their signs
+            negative = negative.take(units, 1) ^ below
         ascending, orders, chance = np.empty((count, n)), np.empty((count, n), np.int32), np.empty(count)
-        _flip(
-            sizes, outwards, negative if units is None else negative.take(units, 1), ascending, orders, chance
-        )
+        _flip(sizes, outwards, negative, ascending, orders, chance)
         if by_chance is not None:
             # With few units the ranks themselves are uncertain, so they are taken anew, as the data's were.
             ascending = (
