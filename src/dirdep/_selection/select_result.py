@@ -102,6 +102,12 @@ class Selection(Finding, Drawable):
         ]
         return Grid(["step", "feature", *MEASURES, "selected", *_EVIDENCE], rows)
 
+    def _shown(self) -> Grid:
+        """Without the measures that played no part, so that the evidence fits on a line."""
+        header, rows = super()._shown()
+        kept = [at for at, title in enumerate(header) if title not in set(MEASURES) - {"t", self.by}]
+        return Grid([header[at] for at in kept], [[row[at] for at in kept] for row in rows])
+
     def _meaning(self) -> str:
         target = listing(self.targets, 4)
         if self.selected:
