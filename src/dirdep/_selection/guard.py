@@ -93,13 +93,18 @@ def _cautious_z(problem: Problem, claim: Claim) -> float:
 def _beats(
     copies: ShuffledCopies | Trend, score: float, chance: float, broad: bool, progress: Progress
 ) -> bool:
-    """A Monte Carlo test that stops once its outcome is plain. A `broad` gain comes from many rows."""
-    needed = max(_LEAST_COPIES, math.ceil(1 / chance) - 1)
+    """A Monte Carlo test that stops once its outcome is plain. A `broad` gain comes from many rows.
+
+    Where an exact test would cost too much, only a broad gain can pass, by the copies' mean and spread.
+    """
+    needed, affordable = max(_LEAST_COPIES, math.ceil(1 / chance) - 1), max(_FIRST_COPIES, copies.affordable)
+    if needed > affordable and not broad:
+        return False
     allowed = math.floor(chance * (needed + 1) + _ROUNDING) - 1
     # One χ² has the longest tail that a broad gain can have by chance.
     low, high = normal_bound(chance), (normal_bound(chance / 2) ** 2 - 1) / math.sqrt(2)
     scores = np.empty(0)
-    while len(scores) < min(needed, copies.affordable):
+    while len(scores) < min(needed, affordable):
         count = min(max(_FIRST_COPIES, len(scores)), needed - len(scores), copies.batch)
         scores = np.append(scores, copies.scores(count))
         progress.advance(count / needed)
@@ -112,6 +117,6 @@ def _beats(
             return False
         if broad and lead > high * (1 + 4 * doubt) * spread:
             return True
-        if needed > copies.affordable and not (broad and lead > high * (1 - 2 * doubt) * spread):
+        if needed > affordable and lead <= high * (1 - 2 * doubt) * spread:
             return False
     return len(scores) >= needed

@@ -16,8 +16,9 @@ from dirdep._selection.candidates import Candidates
 from dirdep._selection.shuffles import shuffler, strata
 
 _CELLS_PER_BATCH = 1 << 21
-_MOST_SEARCHES = 20_000
-_MOST_CELLS_ON_ONE_GRAPH = 1 << 27
+# What an exact test may cost, in rows: a few seconds either way. A search has an overhead besides.
+_MOST_ROWS_SEARCHED, _ROWS_OF_OVERHEAD = 1 << 23, 1000
+_MOST_ROWS_ON_ONE_GRAPH = 1 << 27
 
 
 class ShuffledCopies:
@@ -37,10 +38,10 @@ class ShuffledCopies:
         self._drawn = 0
         self._batches = None
         self.batch = max(1, _CELLS_PER_BATCH // columns.n)
-        self.affordable = _MOST_SEARCHES
+        self.affordable = _MOST_ROWS_SEARCHED // (columns.n + _ROWS_OF_OVERHEAD)
         if not base and len(problem.terms) == 1 and related is None:
             self._batches = Batches(candidates.measure(added)[1][0])
-            self.affordable = max(_MOST_SEARCHES, _MOST_CELLS_ON_ONE_GRAPH // columns.n)
+            self.affordable = _MOST_ROWS_ON_ONE_GRAPH // columns.n
 
     def sources(self, count: int) -> np.ndarray:
         """(count, n): the row from which each row of each fresh copy takes its value."""
