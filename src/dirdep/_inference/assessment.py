@@ -9,7 +9,7 @@ import numpy as np
 from dirdep._base.errors import InputError
 from dirdep._base.progress import Progress
 from dirdep._base.text import Grid
-from dirdep._data.options import MEASURES, By, Options
+from dirdep._data.options import LABELS, MEASURES, By, Options
 from dirdep._data.read_sample import read_sample
 from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.measure import Measures, measures_of, values_of
@@ -31,6 +31,15 @@ _VERDICTS: dict[Verdict, str] = {
     "dependent_symmetric": "dependent, and consistent with symmetry",
     "dependent_asymmetric": "dependent and asymmetric",
 }
+_SERIES_IS_KEENER = "The test fits smooth curves, which show a weak link far sooner than neighbours do."
+_TEST_IS_KEENER = (
+    "The test is one-sided and knows how noise alone behaves, while the interval is two-sided and has to "
+    "estimate its width."
+)
+_UNSEEN = (
+    "The interval for T lies above 0 although the test finds nothing. The test fits smooth curves, so it can "
+    "miss fast waves and interactions of three or more columns, which neighbours see."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,10 +77,31 @@ class Assessment(Measures):
             evidence += f"; Q against symmetry, {pvalue_text(self.reflection.pvalue)}"
         return f"At the 5% level: {_VERDICTS[self.verdict]} ({evidence})."
 
+    def _disagreement(self) -> str:
+        """Why a p-value and the estimate or interval beside it seem to say opposite things."""
+        lows = {by: self.intervals[by].low if self.intervals else getattr(self, by) for by in self.tests}
+        shown = ["t"] if self.base_rates else list(self.tests)
+        weak = [
+            by
+            for by, test in self.tests.items()
+            if by in shown and test.pvalue <= SIGNIFICANT and lows[by] <= 0
+        ]
+        if not weak:
+            unseen = self.verdict == "no_dependence_found" and self.tests["t"].method == "series"
+            return _UNSEEN if unseen and self.intervals and lows["t"] > 0 else ""
+        names = " and ".join(LABELS[by] for by in weak)
+        seen = f"the interval for {names} reaches 0" if self.intervals else f"{names} is not above 0"
+        why = _SERIES_IS_KEENER if self.tests[weak[0]].method in ("series", "combined") else _TEST_IS_KEENER
+        return (
+            f"The p-value is small although {seen}: there is a link, too weak to measure on these rows. {why}"
+        )
+
     def _meaning(self) -> str:
         level = f"The intervals are at {100 * self.intervals['t'].level:g}%." if self.intervals else ""
         caveat = "Tests and intervals do not hold for features that were selected on these same rows."
-        return " ".join(filter(None, [super()._meaning(), self._verdict_text(), level, caveat]))
+        return " ".join(
+            filter(None, [super()._meaning(), self._verdict_text(), level, self._disagreement(), caveat])
+        )
 
 
 def _verdict(independence: IndependenceTest, reflection: ReflectionTest | None) -> Verdict:

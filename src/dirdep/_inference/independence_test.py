@@ -30,6 +30,7 @@ Method: TypeAlias = Literal["auto", "moments", "permutation", "series", "combine
 
 RESAMPLES = 999
 _COMBINED_NEIGHBOURS = 5
+_SERIES_SHARE = 0.7  # of the level: where only the neighbours see a link, they tend to see it plainly
 
 
 def independence_of(
@@ -67,13 +68,14 @@ def independence_of(
 
 
 def _combined(problem: Problem, resamples: int, progress: Progress) -> IndependenceTest:
-    """Each test gets half the level (Bonferroni), which holds however the two are related."""
+    """Each test gets a share of the level (Bonferroni), which holds however the two are related."""
     series = series_of(problem, progress)
     k = max(problem.options.k, min(_COMBINED_NEIGHBOURS, problem.sample.n // 2))
     wider = copy.copy(problem)  # shares the ranks
     wider.options = replace(problem.options, k=k)
     near = run_test(wider, "t", "auto", resamples, progress)
-    return replace(near, pvalue=min(1.0, 2 * near.pvalue, 2 * series.pvalue), method="combined")
+    pvalue = min(1.0, series.pvalue / _SERIES_SHARE, near.pvalue / (1 - _SERIES_SHARE))
+    return replace(near, pvalue=pvalue, method="combined")
 
 
 def settled_method(method: Method, by: By, sample: Sample) -> Method:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dirdep._base.errors import caution, listing
+from dirdep._base.errors import caution
 from dirdep._base.progress import Progress
 from dirdep._estimate.problem import Problem
-from dirdep._inference.independence_result import SIGNIFICANT, IndependenceTest
+from dirdep._inference.independence_result import SIGNIFICANT, IndependenceTest, given_text
 from dirdep._neighbours.graph import Graph, Links
 from dirdep._neighbours.method import find_neighbours
 from dirdep._series.independence import Evidence, series_test
@@ -23,7 +23,8 @@ def series_of(problem: Problem, progress: Progress) -> IndependenceTest:
     units = sample.related.units() if sample.related else None
     progress.stage("Fitting the series")
     features, given = space.take(range(count, space.d)), space.take(range(count))
-    evidence = series_test(features, problem.targets[0].ranked, given, units, problem.threads)
+    target = problem.targets[0].ranked
+    evidence = series_test(features, target, given, units, sample.canonical_rows, problem.threads)
     doubts = tuple(filter(None, [count and _doubt(problem, evidence, units, progress)]))
     for text in doubts:
         caution(text)
@@ -36,22 +37,22 @@ def series_of(problem: Problem, progress: Progress) -> IndependenceTest:
 
 def _doubt(problem: Problem, evidence: Evidence, units: np.ndarray | None, progress: Progress) -> str:
     sample, (in_features, in_target) = problem.sample, evidence.unexplained
-    given = f"The given columns ({listing((column.name for column in sample.given), 4)})"
+    given = f"What is given ({given_text([column.name for column in sample.given])})"
     if min(in_features, in_target) < _NOTHING_LEFT:
         side = "features" if in_features < in_target else "target"
-        return f"{given} all but determine the {side}, so little is left to test. Give fewer columns."
+        return f"{given} all but determines the {side}, so little is left to test. Give fewer columns."
     if (evidence.freedom < _FEWEST_FREE and units is None) or sample.n < _ROWS_PER_GIVEN * len(sample.given):
         return (
-            f"{given} are many, or have many labels, for {sample.n:,} rows. What they explain may not all "
+            f"{given} has too many columns or labels for {sample.n:,} rows. What it explains may not all "
             "have been removed, so the p-value is rough. Give fewer columns, or more rows."
         )
     if evidence.score.pvalue > SIGNIFICANT:
         return ""
     if max(in_features, in_target) < _LITTLE_LEFT or _neighbours_echo(problem, evidence, units, progress):
         return (
-            f"{given} seem to act on both the features and the target in a way that the fit did not fully "
-            "remove, which alone can make the p-value small. Add the combination of them that matters as one "
-            "more given column, or give fewer."
+            f"{given} seems to act on both the features and the target in a way that the fit did not fully "
+            "remove, which alone can make the p-value small. Add the combination of its columns that matters "
+            "as one more given column, or give fewer."
         )
     return ""
 

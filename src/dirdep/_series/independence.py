@@ -1,5 +1,6 @@
 """The series test: are functions of the features and of the target correlated, beyond the given columns?"""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +9,12 @@ from dirdep._base.blas import one_blas_thread
 from dirdep._data.space import Space
 from dirdep._series.basis import Bases
 from dirdep._series.passes import Passes, squares, standardise
-from dirdep._series.projection import Projection
-from dirdep._series.removal import Removal
+from dirdep._series.removal import LEAST_KEPT, Removal, Removed
 from dirdep._series.score_test import NOTHING, Factor, Rows, Score, strongest
 
 _SMOOTH, _FINE = 4, 12  # degrees
 _MOST_PAIRED, _LEADING_LEVELS = 8, 4
 _TIED_PAIRS = 0.02
-_LEAST_KEPT = 0.1
 
 
 class _Side(NamedTuple):
@@ -69,7 +68,12 @@ class Evidence(NamedTuple):
 
 
 def series_test(
-    features: Space, target: Space, given: Space, units: np.ndarray | None, threads: int
+    features: Space,
+    target: Space,
+    given: Space,
+    units: np.ndarray | None,
+    canonical_rows: Callable[[], np.ndarray],
+    threads: int,
 ) -> Evidence:
     """`units` numbers the independent groups of rows, if rows are related."""
     passes = Passes(target.n, threads)
@@ -77,20 +81,22 @@ def series_test(
     if not len(x.functions):
         return Evidence(NOTHING, (x.functions, y.functions), (1.0, 1.0), target.n)
     with one_blas_thread():
-        projection, places = _residuals(x, y, given, units, passes)
-        left = Factor(projection.residuals, _expected_squares(projection) if x.tied and y.tied else None)
-        kept, response = 1 - projection.leverages(units), left.take(places.y_lines)
+        functions = np.concatenate([x.functions, x.pairs(), y.functions])
+        removal = Removal(given, functions, units, canonical_rows, passes)
+        removed, places = _remove(x, y, len(functions), removal, bool(given.d))
+        left = Factor(removed.residuals, _expected_squares(removed) if x.tied and y.tied else None)
+        response = left.take(places.y_lines)
         parts = [
             (0.65, [left.take(places.x_smooth), left.take(places.y_smooth)]),
             (0.25, [Factor(z.functions[z.leading]), left.take(x.leading), response]),
             (0.1, [left.take(places.x_fine), response]),
             (0.15, [left.take(places.x_pairs), response]),
         ]
-        score = strongest(parts, Rows(units, np.maximum(kept, _LEAST_KEPT), passes))
-    before, after = squares(projection.responses), squares(projection.residuals)
+        score = strongest(parts, Rows(units, np.maximum(removed.kept, LEAST_KEPT), passes))
+    before, after = squares(removed.responses), squares(removed.residuals)
     in_x, in_y = (float(after[lines].sum() / before[lines].sum()) for lines in (x.leading, places.y_lines))
-    residuals = projection.residuals[places.x_smooth], projection.residuals[places.y_smooth]
-    return Evidence(score, residuals, (in_x, in_y), float(kept.sum()))
+    residuals = removed.residuals[places.x_smooth], removed.residuals[places.y_smooth]
+    return Evidence(score, residuals, (in_x, in_y), float(removed.kept.sum()))
 
 
 class _Places(NamedTuple):
@@ -101,27 +107,22 @@ class _Places(NamedTuple):
     y_lines: np.ndarray
 
 
-def _residuals(
-    x: _Side, y: _Side, given: Space, units: np.ndarray | None, passes: Passes
-) -> tuple[Projection, _Places]:
-    functions = np.concatenate([x.functions, x.pairs(), y.functions])
-    ends = [np.count_nonzero(x.degrees <= _SMOOTH), len(x.functions), len(functions) - len(y.functions)]
-    x_smooth, x_fine, x_pairs, y_smooth = np.split(np.arange(len(functions)), ends)
-    y_lines, removal = y_smooth[y.leading], Removal(given, functions, units, passes)
-    projection = removal.projection
+def _remove(x: _Side, y: _Side, count: int, removal: Removal, conditional: bool) -> tuple[Removed, _Places]:
+    """The removal has `count` functions: those of x, their pairs, and those of y."""
+    ends = [np.count_nonzero(x.degrees <= _SMOOTH), len(x.functions), count - len(y.functions)]
+    x_smooth, x_fine, x_pairs, y_smooth = np.split(np.arange(count), ends)
+    y_lines = y_smooth[y.leading]
     removal.begin([x_smooth, y_smooth])
-    if given.d:
+    if conditional:
         # The given columns blur a column's own functions. Those of its residual stay sharp.
-        kept = np.sqrt(np.maximum(1 - projection.leverages(), _LEAST_KEPT))
-        own_x, own_y = (
-            standardise(projection.residuals[at] / kept) for at in (x_smooth[x.numbers], y_smooth[y.numbers])
+        numbers, in_x = np.append(x_smooth[x.numbers], y_smooth[y.numbers]), len(x.numbers)
+        added = removal.add_derived(
+            numbers, lambda own: np.vstack([_size(standardise(own)), _waves(own[:in_x])])
         )
-        added = projection.add_responses(np.concatenate([_size(own_x), _size(own_y), _waves(own_x)]))
-        x_size, y_size, waves = np.split(added, [len(own_x), len(own_x) + len(own_y)])
+        x_size, y_size, waves = np.split(added, [in_x, len(numbers)])
         x_smooth, y_smooth = np.insert(x_smooth, 1, x_size), np.insert(y_smooth, 1, y_size)
         x_fine = np.append(x_fine, waves)
-    removal.finish([x_smooth, y_smooth])
-    return projection, _Places(x_smooth, x_fine, x_pairs, y_smooth, y_lines)
+    return removal.finish([x_smooth, y_smooth]), _Places(x_smooth, x_fine, x_pairs, y_smooth, y_lines)
 
 
 def _size(residuals: np.ndarray) -> np.ndarray:
@@ -133,10 +134,10 @@ def _waves(residuals: np.ndarray) -> np.ndarray:
     return 0.4 * np.concatenate([np.sin(2.5 * residuals), np.cos(2.5 * residuals)])
 
 
-def _expected_squares(projection: Projection) -> np.ndarray:
+def _expected_squares(removed: Removed) -> np.ndarray:
     """Each residual's variance as a parabola in its fit, which is exact for an indicator."""
-    expected = np.square(projection.residuals)
-    for own, response, residual in zip(expected, projection.responses, projection.residuals, strict=True):
+    expected = np.square(removed.residuals)
+    for own, response, residual in zip(expected, removed.responses, removed.residuals, strict=True):
         fit = standardise((response - residual)[np.newaxis])[0]
         powers = np.array([np.ones_like(fit), fit, np.square(fit)])
         slopes = np.linalg.lstsq(powers @ powers.T, powers @ own, rcond=1e-9)[0]

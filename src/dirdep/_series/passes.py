@@ -6,24 +6,27 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from dirdep._base.threads import spans, thread_map
+from dirdep._series.conditioning import summed
 
 Answer = TypeVar("Answer")
 
-_LENGTH, _AT_ONCE = 2560, 64
+_LENGTH = 2560
 
 
 class Passes(NamedTuple):
     n: int
     threads: int
 
-    def each(self, work: Callable[[slice], Answer], first: int = 0, count: int | None = None) -> list[Answer]:
-        runs = [slice(*span) for span in spans(self.n, _LENGTH)][first:][:count]
-        return thread_map(work, runs, self.threads if len(runs) > 4 else 1)
+    def each(self, work: Callable[[slice], Answer]) -> list[Answer]:
+        return thread_map(work, [slice(*span) for span in spans(self.n, _LENGTH)], self._useful_threads)
 
     def total(self, work: Callable[[slice], np.ndarray]) -> np.ndarray:
         """The sum over the runs, in an order that does not depend on the threads."""
-        firsts = range(0, -(-self.n // _LENGTH), _AT_ONCE)
-        return np.asarray(sum(sum(self.each(work, first, _AT_ONCE)) for first in firsts))
+        return summed(lambda span: [work(slice(*span))], self.n, self._useful_threads)[0]
+
+    @property
+    def _useful_threads(self) -> int:
+        return self.threads if self.n > 4 * _LENGTH else 1
 
 
 def squares(functions: np.ndarray) -> np.ndarray:

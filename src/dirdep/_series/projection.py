@@ -3,8 +3,40 @@
 import numpy as np
 
 from dirdep._series.passes import Passes, squares
+from dirdep._series.recipes import Fitted
 
 _NEW_SHARE = 1e-6  # of its square, that a term must have outside those before it
+
+
+class Cells:
+    """Sets of rows, each with a mean of its own. Some may be empty."""
+
+    def __init__(self, numbers: np.ndarray, count: int) -> None:
+        self.numbers, self._sizes = numbers, np.maximum(np.bincount(numbers, minlength=count), 1)
+
+    def __len__(self) -> int:
+        return len(self._sizes)
+
+    def means(self, functions: np.ndarray) -> np.ndarray:
+        if len(self) == 1:
+            return functions.mean(axis=1, keepdims=True)
+        sums = [np.bincount(self.numbers, function, len(self)) for function in functions]
+        return np.reshape(sums, (-1, len(self))) / self._sizes
+
+    def centre(self, functions: np.ndarray) -> np.ndarray:
+        """In place."""
+        for function, means in zip(functions, self.means(functions), strict=True):
+            function -= means[self.numbers] if len(self) > 1 else means
+        return functions
+
+    def leverages(self, units: np.ndarray | None, direction: np.ndarray) -> np.ndarray:
+        """The share of each row's noise that the means take, or of each unit's along `direction`."""
+        if units is None:
+            return 1 / self._sizes[self.numbers]
+        meetings, meeting = np.unique(units * len(self) + self.numbers, return_inverse=True)
+        unit, cell = np.divmod(meetings, len(self))
+        taken = np.bincount(unit, np.square(np.bincount(meeting, direction)) / self._sizes[cell])
+        return taken / (np.bincount(units, np.square(direction)) + 1e-9)
 
 
 class Projection:
@@ -13,36 +45,33 @@ class Projection:
     Every array has a row for each function and a column for each row of the table.
     """
 
-    def __init__(self, responses: np.ndarray, cells: np.ndarray, most_terms: int, passes: Passes) -> None:
-        self._cells, self._counts, self._passes = cells, np.bincount(cells), passes
-        self.responses, self.residuals = responses, responses.copy()
-        self._centre(self.residuals)
-        self._room, self.size = np.empty((most_terms, len(cells))), 0
+    def __init__(self, responses: np.ndarray, cells: Cells, most_terms: int, passes: Passes) -> None:
+        self.cells, self._passes, self.size = cells, passes, 0
+        self.responses, self.residuals = responses, cells.centre(responses.copy())
+        self._terms, self._orthonormal = np.empty((2, most_terms, passes.n))
+        self._to_orthonormal = np.zeros((most_terms, most_terms))
 
     @property
     def terms(self) -> np.ndarray:
-        """Orthonormal."""
-        return self._room[: self.size]
+        return self._terms[: self.size]
 
     @property
     def room_left(self) -> int:
-        return len(self._room) - self.size
-
-    def _centre(self, functions: np.ndarray) -> None:
-        if len(self._counts) == 1:
-            functions -= functions.mean(axis=1, keepdims=True)
-            return
-        for function in functions:
-            function -= (np.bincount(self._cells, function) / self._counts)[self._cells]
+        return len(self._terms) - self.size
 
     def add_responses(self, responses: np.ndarray) -> np.ndarray:
         """Return their places."""
-        residuals, first = responses.copy(), len(self.responses)
-        self._centre(residuals)
-        residuals -= (residuals @ self.terms.T) @ self.terms
+        residuals, first = self.cells.centre(responses.copy()), len(self.responses)
+        basis = self._orthonormal[: self.size]
+        residuals -= (residuals @ basis.T) @ basis
         self.responses = np.concatenate([self.responses, responses])
         self.residuals = np.concatenate([self.residuals, residuals])
         return np.arange(first, len(self.responses))
+
+    def fitted(self, places: np.ndarray) -> Fitted:
+        responses, size = self.responses[places], self.size
+        slopes = responses @ self._orthonormal[:size].T @ self._to_orthonormal[:size, :size]
+        return Fitted(slopes, self.cells.means(responses - slopes @ self.terms))
 
     def extend(self, candidates: np.ndarray, worth: np.ndarray, least: float, most: int) -> list[int]:
         """Add the best of the candidates, one after another, and return their places. This centres them.
@@ -52,40 +81,38 @@ class Projection:
         """
         if not len(candidates) or not self.room_left:
             return []
-        floors = _NEW_SHARE * squares(candidates)
-        self._centre(candidates)
+        floors, means = _NEW_SHARE * squares(candidates), self.cells.means(candidates)
+        size, basis, cells = self.size, self._orthonormal[: self.size], self.cells.numbers
 
         def inner_products(rows: slice) -> np.ndarray:
             own = candidates[:, rows]
-            return np.hstack([own @ other.T for other in (self.terms[:, rows], own, self.residuals[:, rows])])
+            own -= means.take(cells[rows], axis=1) if len(self.cells) > 1 else means
+            return np.hstack([own @ other.T for other in (basis[:, rows], own, self.residuals[:, rows])])
 
-        known, gram, links = np.hsplit(
-            self._passes.total(inner_products), [self.size, self.size + len(candidates)]
-        )
+        known, gram, links = np.hsplit(self._passes.total(inner_products), [size, size + len(candidates)])
         most = min(most, self.room_left)
         chosen, factor, slopes = _forward(gram - known @ known.T, links, floors, worth, least, most)
         if chosen:
-            inverse = np.linalg.inv(factor)
-            new, known = self._room[self.size : self.size + len(chosen)], inverse @ known[chosen]
+            inverse, new = np.linalg.inv(factor), slice(size, size + len(chosen))
+            known, means = inverse @ known[chosen], means[chosen]
 
             def orthonormalise(rows: slice) -> None:
-                new[:, rows] = inverse @ candidates[chosen, rows] - known @ self.terms[:, rows]
-                self.residuals[:, rows] -= slopes.T @ new[:, rows]
+                own = candidates[chosen, rows]
+                self._terms[new, rows] = own + means.take(cells[rows], axis=1)
+                self._orthonormal[new, rows] = inverse @ own - known @ basis[:, rows]
+                self.residuals[:, rows] -= slopes.T @ self._orthonormal[new, rows]
 
             self._passes.each(orthonormalise)
-            self.size += len(chosen)
+            self._to_orthonormal[new, :size] = -known @ self._to_orthonormal[:size, :size]
+            self._to_orthonormal[new, new], self.size = inverse, new.stop
         return chosen
 
     def leverages(self, units: np.ndarray | None = None) -> np.ndarray:
-        """The share of each row's noise that the fit took, or of each unit's along the first residual."""
+        """The share of each row's noise that the terms took, or of each unit's along the first residual."""
+        basis, direction = self._orthonormal[: self.size], self.residuals[0]
         if units is None:
-            return 1 / self._counts[self._cells] + squares(self.terms.T)
-        direction = self.residuals[0]
-        meetings, meeting = np.unique(units * len(self._counts) + self._cells, return_inverse=True)
-        unit, cell = np.divmod(meetings, len(self._counts))
-        taken = np.bincount(unit, np.square(np.bincount(meeting, direction)) / self._counts[cell])
-        for term in self.terms:
-            taken += np.square(np.bincount(units, term * direction))
+            return squares(basis.T)
+        taken = sum(np.square(np.bincount(units, term * direction)) for term in basis)
         return taken / (np.bincount(units, np.square(direction)) + 1e-9)
 
 

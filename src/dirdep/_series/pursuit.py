@@ -15,11 +15,13 @@ def curves(index: np.ndarray) -> np.ndarray:
     return chebyshev(np.clip(index / _REACH, -1, 1), _DEGREE)
 
 
-def pursue(index: np.ndarray, lines: np.ndarray, response: np.ndarray, passes: Passes) -> np.ndarray:
-    """Improve the index by Gauss–Newton steps along the lines."""
+def pursue(start: np.ndarray, lines: np.ndarray, response: np.ndarray, passes: Passes) -> np.ndarray:
+    """The weights that make start + weights @ lines a better index, by Gauss–Newton steps."""
+    weights = np.zeros(len(lines))
     for _ in range(_STEPS):
-        index = _step(index, lines, response, passes)
-    return index
+        index = (start + weights @ lines)[np.newaxis]
+        weights += index.std() * _step(standardise(index)[0], lines, response, passes)
+    return weights
 
 
 def _step(index: np.ndarray, lines: np.ndarray, response: np.ndarray, passes: Passes) -> np.ndarray:
@@ -33,4 +35,4 @@ def _step(index: np.ndarray, lines: np.ndarray, response: np.ndarray, passes: Pa
 
     slopes = np.gradient(solve(lambda rows: [curves(index[rows])]) @ curves(_GRID), _GRID)
     moves = solve(lambda rows: [np.interp(index[rows], _GRID, slopes) * lines[:, rows], curves(index[rows])])
-    return standardise((index + moves[: len(lines)] @ lines)[np.newaxis])[0]
+    return moves[: len(lines)]

@@ -1,6 +1,6 @@
 """The terms that a removal chooses from."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from dirdep._series.basis import Bases
 from dirdep._series.passes import Passes, chebyshev, products, standardise
 from dirdep._series.projection import Projection
 from dirdep._series.pursuit import curves, pursue
-from dirdep._series.terms import levels_of
+from dirdep._series.recipes import Recipe, Run, standardised
 
 _DEGREE, _BEND_DEGREE, _ROWS_PER_WEIGHT = 12, 6, 100
 _SHORTLIST, _NEW_PARENTS, _MOST_FACTORS, _MOST_PAIRED = 32, 8, 60, 10
@@ -19,90 +19,112 @@ _SCREEN_SLACK = 0.25  # the screen ignores what the fit already holds of a term,
 class Supply:
     """Polynomials and steps of one column, products, curves of weighted sums, and bends of the fit itself.
 
-    Each offer of candidates overwrites the one before, since fresh memory costs more than filling it.
+    They are judged on the `pilot` rows, which ascend.
     """
 
-    def __init__(self, given: Space, passes: Passes) -> None:
-        bases, self._passes, self._offer = Bases.of(given, _DEGREE), passes, np.empty((0, given.n))
-        self._singles = standardise(bases.values(range(given.d)))
-        places = np.concatenate([np.arange(width) for width in bases.widths])
-        labels = np.repeat(given.categorical, bases.widths)
+    def __init__(self, given: Space, pilot: np.ndarray, passes: Passes) -> None:
+        self._bases, self._passes, self._all_ranks = (
+            Bases.of(given, _DEGREE),
+            passes._replace(n=len(pilot)),
+            given.ranks,
+        )
+
+        def on_pilot(rows: slice) -> np.ndarray:
+            own = pilot[slice(*np.searchsorted(pilot, [rows.start, rows.stop]))]
+            return self._plain_singles(rows).take(own - rows.start, axis=1)
+
+        singles = np.hstack(passes.each(on_pilot))
+        self._means, sds = singles.mean(axis=1, keepdims=True), singles.std(axis=1, keepdims=True)
+        self._scales = 1 / np.where(sds > 1e-10, sds, np.inf)
+        self._singles, self._ranks = standardise(singles), given.ranks[:, pilot]
+        places = np.concatenate([np.arange(width) for width in self._bases.widths])
+        labels = np.repeat(given.categorical, self._bases.widths)
         self._degrees = np.where(labels, 1, places + 1)
         # With enough rows, each column's scale within a weighted sum is learnt too.
-        most = np.clip(given.n // (_ROWS_PER_WEIGHT * given.d), 1, 3)
+        most = np.clip(len(pilot) // (_ROWS_PER_WEIGHT * given.d), 1, 3)
         self._summands = np.flatnonzero(
             (places < most) & ~labels & (np.count_nonzero(~given.categorical) > 2)
         )
         low = np.flatnonzero(self._degrees <= 2)
-        self.factors = self._singles[low[np.argsort(places[low], kind="stable")[:_MOST_FACTORS]]]
+        self._factors = low[np.argsort(places[low], kind="stable")[:_MOST_FACTORS]]
+        self.factors = self._singles[self._factors]
+        self._parents, self._parent_values = [_singles([place]) for place in self._factors], [*self.factors]
         # A product of three columns can matter although no product of two does.
-        first, second = np.triu_indices(np.count_nonzero(places == 0) if given.d <= _MOST_PAIRED else 0, 1)
-        self._parents = [*self.factors, *standardise(self.factors[first] * self.factors[second])]
-        self._levels = [levels_of(ranks) for ranks in given.ranks[~given.categorical & (given.levels > 2)]]
+        pairs = np.triu_indices(np.count_nonzero(places == 0) if given.d <= _MOST_PAIRED else 0, 1)
+        bare = Run(self._singles, self._ranks, pilot[:0], self._singles[:0])
+        for first, second in zip(*pairs, strict=True):
+            self._add_parent(self._product(first, second), bare)
+        self._levels = {
+            column: np.unique(self._ranks[column], return_inverse=True, return_counts=True)
+            for column in np.flatnonzero(~given.categorical & (given.levels > 2)).tolist()
+        }
 
-    def add_parents(self, candidates: np.ndarray, chosen: list[int]) -> None:
-        self._parents.extend(standardise(candidates[chosen[:_NEW_PARENTS]]))
+    def _plain_singles(self, rows: slice) -> np.ndarray:
+        return self._bases.values(range(len(self._all_ranks)), (rows.start, rows.stop))
 
-    def singles(self, degree: int) -> np.ndarray:
-        places = np.flatnonzero(self._degrees <= degree)
-        return self._offered(lambda rows: [self._singles[places, rows]])
+    def pilot_run(self, projection: Projection) -> Run:
+        return Run(self._singles, self._ranks, projection.cells.numbers, projection.terms)
 
-    def ridges(self, projection: Projection, places: Sequence[int]) -> np.ndarray:
+    def blank_run(self, rows: slice, cells: np.ndarray, terms: int) -> Run:
+        """For any rows of the table. Its terms have yet to be filled in."""
+        singles = self._plain_singles(rows)
+        singles -= self._means
+        singles *= self._scales
+        return Run(singles, self._all_ranks[:, rows], cells[rows], np.empty((terms, singles.shape[1])))
+
+    def _add_parent(self, recipe: Recipe, run: Run) -> None:
+        self._parents.append(standardised(recipe, run))
+        self._parent_values.append(self._parents[-1](run)[0])
+
+    def add_parents(self, projection: Projection, first: int) -> None:
+        """Offer products with the terms from `first` on."""
+        for place in range(first, projection.size)[:_NEW_PARENTS]:
+            self._add_parent(_term(place), self.pilot_run(projection))
+
+    def _product(self, parent: int, factor: int) -> Recipe:
+        recipe, place = self._parents[parent], self._factors[factor]
+        return lambda run: recipe(run) * run.singles[place]
+
+    def singles(self, degree: int) -> list[Recipe]:
+        return [_singles(np.flatnonzero(self._degrees <= degree))]
+
+    def ridges(self, projection: Projection, places: Sequence[int]) -> list[Recipe]:
         """While the fit is still linear. For two columns, products do as well."""
-        if not len(self._summands):
-            return self._offer[:0]
-        responses, summands = projection.responses[places], self._singles[self._summands]
-        starts = zip(standardise(responses - projection.residuals[places]), responses, strict=True)
-        indices = [pursue(start, summands, response, self._passes) for start, response in starts]
-        return self._offered(lambda rows: [curves(index[rows])[1:] for index in indices])
+        return [self._ridge(projection, place) for place in places] if len(self._summands) else []
 
-    def promising(self, projection: Projection, leads: Sequence[np.ndarray], least: float) -> np.ndarray:
+    def _ridge(self, projection: Projection, place: int) -> Recipe:
+        pilot, summands = self.pilot_run(projection), _singles(self._summands)
+        start = standardised(projection.fitted(np.array([place])), pilot)
+        weights = pursue(start(pilot)[0], summands(pilot), projection.responses[place], self._passes)
+        index = standardised(lambda run: start(run) + weights @ summands(run), pilot)
+        return lambda run: curves(index(run)[0])[1:]
+
+    def promising(self, projection: Projection, leads: Sequence[np.ndarray], least: float) -> list[Recipe]:
         """Terms of every kind that may gain `least` on the functions that lead the two sides."""
-        places, cut = np.concatenate(leads), len(leads[0])
-        residuals = standardise(projection.residuals[places])
-        fits = standardise(projection.responses[places] - projection.residuals[places])
-        steps = self._steps(residuals[[0, cut]])
+        residuals = standardise(projection.residuals[np.concatenate(leads)])
         links = self._passes.total(lambda rows: self._singles[:, rows] @ residuals[:, rows].T)
-        singles = _best(np.square(links).sum(axis=1) / self._passes.n, _SHORTLIST // 2, least)
         gains = self._gains_of_products(residuals)
-        parents, factors = np.unravel_index(_best(gains, _SHORTLIST, least), gains.shape)
-        return self._offered(
-            lambda rows: [
-                *(levels[np.newaxis, rows] <= highest for levels, highest in steps),
-                self._singles[singles, rows],
-                self._parents_on(parents, rows) * self.factors[factors, rows],
-                *_bends(fits[:cut, rows]),
-                *_bends(fits[cut:, rows]),
-            ]
-        )
+        return [
+            *(self._step(column, residuals[[0, len(leads[0])]]) for column in self._levels),
+            _singles(_best(np.square(links).sum(axis=1) / self._passes.n, _SHORTLIST // 2, least)),
+            *map(self._product, *np.unravel_index(_best(gains, _SHORTLIST, least), gains.shape)),
+            *(_bends(standardised(projection.fitted(lead), self.pilot_run(projection))) for lead in leads),
+        ]
 
-    def _offered(self, make: Callable[[slice], list[np.ndarray]]) -> np.ndarray:
-        count = sum(map(len, make(slice(1))))
-        if count > len(self._offer):
-            self._offer = np.empty((count + 2 * _SHORTLIST, self._passes.n))
-        self._passes.each(lambda rows: np.concatenate(make(rows), out=self._offer[:count, rows]))
-        return self._offer[:count]
-
-    def _parents_on(self, places: Iterable[int], rows: slice) -> np.ndarray:
-        return np.array([self._parents[place][rows] for place in places]).reshape(
-            -1, self.factors[0, rows].size
-        )
-
-    def _steps(self, residuals: np.ndarray) -> list[tuple[np.ndarray, int]]:
-        """The best cut of each column."""
-        steps, n = [], self._passes.n
-        for levels, counts in self._levels:
-            below = counts.cumsum()
-            drift = sum(np.square(np.bincount(levels, residual).cumsum()) for residual in residuals)
-            gains = drift / (below * (n - below) + 5.0 * n)
-            steps.append((levels, int(np.argmax(gains >= gains.max() * (1 - 1e-9) - 1e-15))))
-        return steps
+    def _step(self, column: int, residuals: np.ndarray) -> Recipe:
+        """At the column's best cut."""
+        (ranks, levels, counts), n = self._levels[column], self._passes.n
+        below = counts.cumsum()
+        drift = sum(np.square(np.bincount(levels, residual).cumsum()) for residual in residuals)
+        gains = drift / (below * (n - below) + 5.0 * n)
+        cut = ranks[np.argmax(gains >= gains.max() * (1 - 1e-9) - 1e-15)]
+        return lambda run: run.ranks[np.newaxis, column] <= cut
 
     def _gains_of_products(self, residuals: np.ndarray) -> np.ndarray:
         """(parents, factors)"""
 
         def sums(rows: slice) -> np.ndarray:
-            parents, factors = self._parents_on(range(len(self._parents)), rows), self.factors[:, rows]
+            parents, factors = np.array([own[rows] for own in self._parent_values]), self.factors[:, rows]
             links = parents @ products(residuals[:, rows], factors).T
             return np.hstack([np.square(parents) @ np.square(factors).T, links])
 
@@ -113,6 +135,14 @@ class Supply:
         return gains
 
 
+def _singles(places: Sequence[int] | np.ndarray) -> Recipe:
+    return lambda run: run.singles[places]
+
+
+def _term(place: int) -> Recipe:
+    return lambda run: run.terms[place : place + 1]
+
+
 def _best(gains: np.ndarray, count: int, least: float) -> np.ndarray:
     """The places of the highest. Gains that differ only by rounding keep their order."""
     gains = gains.ravel()
@@ -120,7 +150,13 @@ def _best(gains: np.ndarray, count: int, least: float) -> np.ndarray:
     return best[gains[best] > _SCREEN_SLACK * least]
 
 
-def _bends(fits: np.ndarray) -> list[np.ndarray]:
+def _bends(fitted: Recipe) -> Recipe:
     """Functions of one side's fits: ranks bend what adds up on the raw scale."""
-    powers = chebyshev(fits / np.sqrt(4 + np.square(fits)), _BEND_DEGREE)[1:]
-    return [*powers, *(products(powers[:2, 0], powers[:2, other]) for other in range(1, len(fits)))]
+
+    def recipe(run: Run) -> np.ndarray:
+        fits = fitted(run)
+        powers = chebyshev(fits / np.sqrt(4 + np.square(fits)), _BEND_DEGREE)[1:]
+        mixed = (products(powers[:2, 0], powers[:2, other]) for other in range(1, len(fits)))
+        return np.concatenate([*powers, *mixed])
+
+    return recipe
