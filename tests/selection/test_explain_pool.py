@@ -6,7 +6,9 @@ import pytest
 import dirdep
 from dirdep._data.columns import Column
 from dirdep._data.space import build_space
+from dirdep._selection.explain import pairs
 from dirdep._selection.explain import pool as pools
+from dirdep._selection.explain.row_keys import row_keys
 from dirdep._series.basis import Bases
 
 
@@ -54,3 +56,18 @@ def test_glances_find_what_all_rows_do_in_any_order(monkeypatch):
     assert quick.t == pytest.approx(slow.t, abs=0.01)
     assert shuffled.t == pytest.approx(quick.t, abs=1e-12)
     assert [c.qvalue for c in shuffled.columns] == pytest.approx([c.qvalue for c in quick.columns], abs=1e-9)
+
+
+def test_keys_add_up_over_blocks_and_tell_rows_apart():
+    codes = np.random.default_rng(0).integers(-1, 2, (6, 3000), np.int32)
+    keys = row_keys(codes, range(6))
+    np.testing.assert_array_equal(keys, row_keys(codes[::2], [0, 2, 4]) + row_keys(codes[1::2], [1, 3, 5]))
+    assert len(np.unique(keys)) == np.unique(codes, axis=1).shape[1]
+
+
+def test_a_pair_is_found_on_a_part_of_the_rows(monkeypatch):
+    monkeypatch.setattr(pairs, "_MOST_CELLS", 1)
+    rng = np.random.default_rng(0)
+    X = np.c_[rng.normal(size=(4000, 12)), np.ones(4000)]
+    y = (X[:, 3] > 0) ^ (X[:, 9] > 0) ^ (rng.random(4000) < 0.2)
+    assert sorted(dirdep.explain(X, y, fdr=0.01).selected) == [3, 9]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dirdep._data.space import Space
+from dirdep._selection.explain.row_keys import row_keys
 from dirdep._series.basis import Bases
 from dirdep._series.conditioning import Conditioning, Responses, gram_of
 
@@ -15,7 +16,6 @@ _MOST_MODIFIERS = 5
 _MOST_LABELS = 12
 _ROWS_AT_A_GLANCE, _LEAST_THINNING = 20_000, 3
 _CERTAIN = math.log(1e-16)
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Setting(NamedTuple):
@@ -57,7 +57,8 @@ class Pool:
         step, setting = self.bases.n // _ROWS_AT_A_GLANCE, self.setting
         if step < _LEAST_THINNING or setting.units is not None:
             return [self]
-        rows = _scrambled([setting.target_ranks, *self.bases.codes])[::step]
+        codes = np.vstack([setting.target_ranks, self.bases.codes])
+        rows = np.argsort(row_keys(codes, range(len(codes))))[::step]
         values = setting.responses.values[:, rows]
         responses = setting.responses._replace(values=values - values.mean(axis=1, keepdims=True))
         setting = setting._replace(responses=responses, target_ranks=setting.target_ranks[rows])
@@ -89,13 +90,3 @@ class Pool:
     def _gram(self) -> np.ndarray:
         everything, setting = range(len(self.positions)), self.setting
         return gram_of(self.bases, everything, self._known, setting.responses, setting.threads)
-
-
-def _scrambled(columns: Sequence[np.ndarray]) -> np.ndarray:
-    """An order of the rows that is as good as random, and depends only on what they hold."""
-    keys = np.zeros(len(columns[0]), np.uint64)
-    for column in columns:
-        keys ^= column.view(np.uint32)
-        keys *= _MIXER
-        keys ^= keys >> np.uint64(29)
-    return np.argsort(keys)

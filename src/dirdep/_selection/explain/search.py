@@ -21,7 +21,7 @@ from dirdep._selection.explain.evidence import (
     scan_everything,
 )
 from dirdep._selection.explain.neighbours import ResidualWalk
-from dirdep._selection.explain.pairs import affordable, strongest_pairs
+from dirdep._selection.explain.pairs import MOST_COLUMNS, strongest_pairs
 from dirdep._selection.explain.pool import Pool, Setting
 from dirdep._series.basis import Bases
 from dirdep._series.conditioning import Conditioning
@@ -204,13 +204,17 @@ class Search:
 
     def _add_pairs(self, at_any_cost: bool) -> bool:
         others = [position for position in range(self._count) if position not in self.chosen]
-        if not (len(others) > 1 if at_any_cost else affordable(self._split.sample.n, len(others))):
+        if len(others) < 2 or (len(others) > MOST_COLUMNS and not at_any_cost):
             return False
         self._progress.stage("Trying pairs of columns")
-        lines = Bases.of(self._candidates.columns(others), 1).first_functions()
+        setting = self._setting
+        residuals = self._scan().residuals(min(2, len(setting.responses.values)))
+        pairs = strongest_pairs(
+            self._split, others, setting.target_ranks, residuals, setting.threads, _PAIRS_TRIED
+        )
         before, tries = len(self.chosen), math.log(max(1, (len(others) - 1) / 2))
-        for one, other, z in strongest_pairs(self._scan(), lines, self._setting.threads, _PAIRS_TRIED):
-            first, second, bar = others[one], others[other], self.bar(len(self.chosen) + 1)
+        for first, second, z in pairs:
+            bar = self.bar(len(self.chosen) + 1)
             if (
                 first in self.chosen
                 or second in self.chosen
