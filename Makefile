@@ -50,4 +50,4 @@ $(BIN)/pip:
 # In a checkout, kernels compile when they are first used.
 $(VENV)/has-%: pyproject.toml | $(BIN)/pip
 	HATCH_BUILD_NO_HOOKS=true $(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
-	@touch $@
+	@touch $@ $(addprefix $(VENV)/has-,core $(if $(filter dev,$*),test))

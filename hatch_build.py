@@ -15,7 +15,7 @@ from pathlib import Path
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 SHIPPED = "dirdep/_base/native/shipped"
-NEEDED = ("narwhals", "numba", "numpy", "psutil", "threadpoolctl")
+NEEDED = ("narwhals", "numba", "numpy", "psutil", "scipy", "threadpoolctl")
 MOST_SECONDS = 300
 
 TABLES = """
@@ -28,19 +28,24 @@ y = X[:, :5].sum(axis=1)
 targets = [y, y.round(1), (y > 0).astype(str), (y // 3).astype(str)]
 small = {name: mixed[name][:300] for name in list(mixed)[:6]}
 """
-# These run side by side, and each finds in the cache what the other has compiled.
+# These run side by side. They start on different kernels, and each finds in the cache what the other made.
+# .ci/installs checks that they reach all that the commands select, explain and report need.
 REHEARSALS = [
     """
 for target in targets:
     dirdep.select(smooth, target)
     dirdep.select(mixed, target)
+    dirdep.select(small, target[:300])
+dirdep.independence_test(X[:300, :2], y[:300])
+dirdep.reflection_test(X[:300, 0].round(), y[:300])
 """,
     """
+dirdep.matrix(small)
+dirdep.psi(X[:, 0].round(), y).cdf(0.5, 0.5)
+dirdep.measure(np.resize(X[:, 0], 50_000), np.resize(y, 50_000), estimator="corrected")
 for target in targets:
     dirdep.measure(X[:, :2], target)
-    dirdep.select(small, target[:300])
     dirdep.explain(mixed, target)
-dirdep.matrix(mixed)
 """,
 ]
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import statistics
 import subprocess
 import sys
@@ -58,10 +57,10 @@ def memory():
     return markdown(["work", "time", "peak memory", "4 × input + 500 MB, or 150 bytes a row"], rows)
 
 
-def install(folder, revision):
+def install(folder, revision, **environment):
     """Install a commit of this repository from git. Return the time that took, and its environment."""
     pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--no-cache-dir"]
-    took, _ = run([*pip, "--target", folder, f"git+{ROOT.as_uri()}@{revision}"])
+    took, _ = run([*pip, "--target", folder, f"git+{ROOT.as_uri()}@{revision}"], **environment)
     return took, {"PYTHONPATH": str(folder)}
 
 
@@ -73,6 +72,7 @@ def startup():
     with tempfile.TemporaryDirectory() as scratch:
         installs = [install(Path(scratch, revision), revision) for revision in (head, RELEASE)]
         both = [environment for _, environment in installs]
+        bare_install, bare = install(Path(scratch, "bare"), head, HATCH_BUILD_NO_HOOKS="true")
 
         def in_turn(command, rounds):
             times = [[run(command, **environment)[0] for environment in both] for _ in range(rounds)]
@@ -83,11 +83,10 @@ def startup():
         rows = {
             "`dirdep select` on the penguins, warm": in_turn(penguins, 5),
             "the first ever run, on the diamonds": first,
+            "the same, with no kernels built at install": [run(diamonds, **bare)[0], first[1]],
+            "`pip install --no-deps`": [took for took, _ in installs],
+            "the same, building no kernels": [bare_install, installs[1][0]],
         }
-        shutil.rmtree(Path(scratch, head, "dirdep/_base/native/shipped"))
-        cold = run(diamonds, **both[0], NUMBA_CACHE_DIR=str(Path(scratch, "empty")))[0]
-        rows["the same, with no kernel compiled at install"] = [cold, first[1]]
-        rows["`pip install --no-deps`"] = [took for took, _ in installs]
     lines = [
         [work, f"{now:.2f} s", f"{then:.2f} s", f"{then / now:.2f}"] for work, (now, then) in rows.items()
     ]

@@ -1,4 +1,4 @@
-"""Forward selection on a Dask cluster on loopback: traffic, speed-up, and an estimate for a large table.
+"""Searches on a Dask cluster on loopback: traffic, speed-up, and an estimate for a large table.
 
 Run: python benchmarks/scale_out.py [traffic] [speed] [estimate] [--write]
 """
@@ -9,6 +9,7 @@ import os
 import tempfile
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -88,18 +89,24 @@ def traffic():
     return signed(["rows × columns", "table", *STAGES], rows[1:])  # the first run only warms up
 
 
-def speed():
+def speed(n=100_000, p=256):
     rows = []
-    with cluster_of(1) as one, cluster_of(2) as two:
-        for n, p in [(2000, 100), (50_000, 200)]:
-            with stored(n, p) as path:
-                ways = [{"n_jobs": 1}, {"n_jobs": 2}, {"client": one}, {"client": two}]
-                calls = [lambda way=way: dirdep.select(path, "y", **way, **WALK) for way in ways]
-                times, answers = race(*calls, seconds=8)
+    with cluster_of(1) as one, cluster_of(2) as two, stored(n, p) as path:
+        ways = [{"n_jobs": 1}, {"n_jobs": 2}, {"client": one}, {"client": two}]
+        for title, search in [
+            (f"select, {STEPS} steps", partial(dirdep.select, **WALK)),
+            ("explain", dirdep.explain),
+        ]:
+            with stored(
+                n // 4, 16
+            ) as short:  # a long run is timed once, so workers must not import during it
+                for way in ways:
+                    search(short, "y", **way)
+            times, answers = race(*(partial(search, path, "y", **way) for way in ways), seconds=8)
             assert len({answer.selected for answer in answers}) == 1
-            rows.append([f"{n:,} × {p}", *(f"{took:.2f} s" for took in times), f"{times[2] / times[3]:.2f}×"])
+            rows.append([title, *(f"{took:.1f} s" for took in times), f"{times[2] / times[3]:.2f}×"])
     return signed(
-        ["rows × columns", "1 thread", "2 threads", "1 worker", "2 workers", "2 workers over 1"], rows
+        [f"{n:,} × {p}", "1 thread", "2 threads", "1 worker", "2 workers", "2 workers over 1"], rows
     )
 
 
