@@ -1,17 +1,20 @@
 """Tests, intervals and cost with groups= and window=, on simulated tables.
 
-    python benchmarks/related_rows.py [--samples 400] [--seed 0] [--only TEXT] [size | coverage | cost ...]
+    python benchmarks/related_rows.py [--write] [--samples 400] [--seed 0] [related_rows] [related_cost]
 
-Every column is standard normal, or cut from one, so the true T is known in closed form.
+Every column is standard normal, or cut from one, so the true T is known in closed form. Each cell goes to
+stderr. With --write the summaries go into docs/accuracy.md and docs/performance.md.
 """
 
 import argparse
+import sys
 import time
 import warnings
 import zlib
 from functools import partial
 
 import numpy as np
+from harness import markdown, publish
 
 import dirdep
 
@@ -70,9 +73,10 @@ TARGETS = {
 
 
 def rate(name, design, trial, arguments):
-    if arguments.only in name:
-        rng = np.random.default_rng([arguments.seed, zlib.crc32(name.encode())])
-        print(f"{name:66}{np.mean([trial(*design(rng)) for _ in range(arguments.samples)]):7.1%}", flush=True)
+    rng = np.random.default_rng([arguments.seed, zlib.crc32(name.encode())])
+    share = np.mean([trial(*design(rng)) for _ in range(arguments.samples)])
+    print(f"{name:66}{share:7.2%}", file=sys.stderr)
+    return share
 
 
 def rejects(feature, target, column, how):
@@ -87,14 +91,13 @@ def rejects_symmetry(column, how):
     return dirdep.reflection_test(x, np.exp(x) * column(), n_resamples=199, **how).pvalue <= 0.05
 
 
-def size(arguments):
-    print("True nulls rejected at the 5% level")
+def sizes(name, arguments):
     cases = [(feature, "normal") for feature in FEATURES] + [("normal", "binary"), ("binary", "labels")]
-    for name, design in DESIGNS.items():
-        for feature, target in cases:
-            if "groups" in name or feature not in ("constant in groups", "visit number"):
-                rate(f"{name}: {feature} X, {target} y", design, partial(rejects, feature, target), arguments)
-        rate(f"{name}: symmetry", design, rejects_symmetry, arguments)
+    return [
+        rate(f"{name}: {feature} X, {target} y", DESIGNS[name], partial(rejects, feature, target), arguments)
+        for feature, target in cases
+        if "groups" in name or feature not in ("constant in groups", "visit number")
+    ]
 
 
 def covers(feature, correlation, column, how):
@@ -103,13 +106,25 @@ def covers(feature, correlation, column, how):
     return found.low <= 3 / np.pi * np.arcsin((1 + correlation**2) / 2) - 0.5 <= found.high
 
 
-def coverage(arguments):
-    print("Coverage of 95% intervals for T")
+def coverages(name, arguments):
+    return [
+        rate(f"{name}: {feature} X, correlation {r}", DESIGNS[name], partial(covers, feature, r), arguments)
+        for feature in ("normal", "constant in groups")[: 1 + ("groups" in name)]
+        for r in (0, 0.6, 0.9)
+    ]
+
+
+def related_rows(arguments):
+    rows = []
     for name, design in DESIGNS.items():
-        for feature in ("normal", "constant in groups")[: 1 + ("groups" in name)]:
-            for correlation in (0, 0.6, 0.9):
-                trial = partial(covers, feature, correlation)
-                rate(f"{name}: {feature} X, correlation {correlation}", design, trial, arguments)
+        rejected = sizes(name, arguments)
+        symmetry = rate(f"{name}: symmetry", design, rejects_symmetry, arguments)
+        covered = min(coverages(name, arguments))
+        rows.append(
+            [name, f"{100 * min(rejected):.1f}–{max(rejected):.1%}", f"{symmetry:.1%}", f"{covered:.1%}"]
+        )
+    header = ["rows", "independence rejected", "symmetry rejected", "least coverage"]
+    publish("accuracy.md", "related_rows", markdown(header, rows))
 
 
 def seconds(call):
@@ -138,28 +153,34 @@ def calls(X, y):
     }
 
 
-def cost(arguments):
-    print("CPU time over that without them: groups of 5, groups of 50, window 30")
+def related_cost(arguments):
+    """CPU time over that of the same call on rows taken for independent."""
+    ratios = {}
     for n in (2000, 20_000):
-        ratios = {}
-        for design in (grouped(n // 5, (5, 5)), grouped(n // 50, (50, 50)), serial(n, 0.9, 30)):
+        designs = {
+            "groups of 5": grouped(n // 5, (5, 5)),
+            "groups of 50": grouped(n // 50, (50, 50)),
+            "window 30": serial(n, 0.9, 30),
+        }
+        for label, design in designs.items():
             column, how = design(np.random.default_rng(arguments.seed))
             X = np.column_stack([column() for _ in range(30)])
             for name, call in calls(X, X[:, 0] + X[:, 1] * X[:, 2] + column() / 2).items():
-                if arguments.only in (label := f"{n:,} rows: {name}"):
-                    ratio = seconds(partial(call, n_jobs=1, **how)) / seconds(partial(call, n_jobs=1))
-                    ratios.setdefault(label, []).append(ratio)
-        for label, found in ratios.items():
-            print(f"{label:44}" + "".join(f"{ratio:14.1f}" for ratio in found), flush=True)
+                ratio = seconds(partial(call, n_jobs=1, **how)) / seconds(partial(call, n_jobs=1))
+                print(f"{n:,} rows, {label}: {name}: {ratio:.1f}", file=sys.stderr)
+                kind = name if "five-point" in name else name.split(",")[0]
+                ratios.setdefault(kind, {}).setdefault(label, []).append(ratio)
+    rows = [[kind, *(f"{max(own):.1f}" for own in found.values())] for kind, found in ratios.items()]
+    publish("performance.md", "related_cost", markdown(["work", *designs], rows))
 
 
 if __name__ == "__main__":
-    sections = {"size": size, "coverage": coverage, "cost": cost}
+    sections = {section.__name__: section for section in (related_rows, related_cost)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*", default=list(sections))
     parser.add_argument("--samples", type=int, default=400)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", default="", help="the rows whose name holds this text")
+    parser.add_argument("--write", action="store_true")
     warnings.simplefilter("ignore", dirdep.DataWarning)
     for section in (parsed := parser.parse_args()).sections:
         sections[section](parsed)

@@ -118,6 +118,11 @@ def diamonds():
     return partial(select, table.drop("price"), table["price"].to_numpy(), 9)
 
 
+def noise_tables():
+    tables = np.random.default_rng(0).normal(size=(20, 2000, 31))
+    return lambda: [t for table in tables for t in default_select(table[:, 1:], table[:, 0])]
+
+
 MILLION = 1_000_000
 REAL_SHAPES = {
     "gaps": simulated(matrix, 5000, 100, "2% of the cells missing", with_gaps),
@@ -136,6 +141,7 @@ USUAL_SHAPES = {
     "select-long": simulated(select, 200_000, 30),
     "select-million": simulated(select, MILLION, 50),
     "select-defaults": simulated(default_select, 10_000, 200),
+    "select-noise": Work("select with its defaults, 20 noise tables of 2,000 × 30", noise_tables),
     "select-alone": simulated(select, 10_000, 200, "one thread", n_jobs=1),
     "select-k5": simulated(select, 10_000, 200, "`k=5`", k=5),
     "select-long-k5": simulated(select, 200_000, 30, "`k=5`", k=5),
