@@ -1,3 +1,5 @@
+from functools import partial
+
 import naive
 import numpy as np
 import pytest
@@ -88,6 +90,64 @@ def test_noise_rarely_has_a_column_selected(kind):
     assert sum(bool(dirdep.select(X, y, n_jobs=1, **how).selected) for X, y, how in samples) <= 3
 
 
+SEARCHES = {
+    "select": dirdep.select,
+    "pair": partial(dirdep.select, start="pair"),
+    "best_subset": partial(dirdep.best_subset, size=2),
+    "stability": partial(dirdep.stability, subsamples=4),
+}
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.parametrize("how", [{"groups": np.arange(240) // 4}, {"window": 3}])
+def test_every_search_sees_through_related_rows(search, how):
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(60, 4)).repeat(4, axis=0) + rng.normal(size=(240, 4)) / 50
+    X, y = table[:, :3], table[:, 3]
+
+    def found(y, **options):
+        result = SEARCHES[search](X, y, n_jobs=1, **options)
+        return getattr(result, "parsimonious", result.selected)
+
+    assert found(y)
+    assert found(y, **how) == ()
+    assert found(X[:, 1] + y / 5, **how) == (1,)
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_too_few_groups_for_the_guard_are_told(search):
+    X, groups = np.random.default_rng(0).normal(size=(80, 3)), np.arange(80) % 8
+    with pytest.warns(dirdep.DataWarning, match="only 8 groups"):
+        assert "only 8 groups" in SEARCHES[search](X[:, :2], X[:, 2], groups=groups).cautions[-1]
+
+
+class NormalCopies:
+    batch, drawn = 1000, 0
+
+    def __init__(self, affordable):
+        self.affordable, self.rng = affordable, np.random.default_rng(0)
+
+    def scores(self, count):
+        self.drawn += count
+        return self.rng.normal(size=count)
+
+
+@pytest.mark.parametrize(
+    ("affordable", "score", "broad", "beats", "drawn"),
+    [
+        (1000, 5, False, True, 999),
+        (1000, 1, True, False, 24),
+        (1000, 30, True, True, 24),
+        (500, 30, False, False, 0),
+        (500, 3, True, False, 24),
+        (5, 30, True, True, 24),
+    ],
+)
+def test_shuffling_stops_when_it_can_change_nothing(affordable, score, broad, beats, drawn):
+    copies = NormalCopies(affordable)
+    assert (guard._beats(copies, score, 0.001, broad, SILENT), copies.drawn) == (beats, drawn)
+
+
 def test_the_best_subset_of_discrete_noise_is_no_find():
     samples = [np.random.default_rng(seed).integers(0, 3, (40, 9)) for seed in range(20)]
     assert sum(bool(dirdep.best_subset(s[:, 1:], s[:, 0], n_jobs=1).parsimonious) for s in samples) <= 2
@@ -155,6 +215,7 @@ def test_each_step_shows_its_gain_error_and_runner_up():
         for columns in ([2], [2, second.feature])
     )
     assert second.gain_se == pytest.approx((before - after).std(ddof=1) * (2 / 60) ** 0.5)
+    assert str(result).split()[:6] == ["step", "feature", "t", "selected", "gain", "gain_se"]
     assert list(result.to_pandas())[6:9] == ["selected", "gain", "gain_se"]
 
 

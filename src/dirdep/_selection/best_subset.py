@@ -18,7 +18,7 @@ from dirdep._estimate.problem import first_best
 from dirdep._selection.best_subset_result import BestSubset, Subset
 from dirdep._selection.candidates import Candidates, Trial, facts_of
 from dirdep._selection.cautions import with_search_cautions
-from dirdep._selection.guard import FIRST_LEVEL, LATER_LEVEL, Claim, judge
+from dirdep._selection.guard import FIRST_LEVEL, LATER_LEVEL, Claim, judge, with_guard_limits
 from dirdep._selection.parsimony import row_terms, shortest_good_prefix
 
 _MOST_TRIALS = 64  # in one round
@@ -186,4 +186,5 @@ def best_subset(
             raise InputError(f"size must be at least {len(forced)}, since it counts the included columns.")
         candidates.problem.warn_of_limits()
         result = _search(candidates, forced, size, max_subsets, bar)
-        return with_search_cautions(result, candidates, result.selected if result.parsimonious else ())
+        result = with_search_cautions(result, candidates, result.selected if result.parsimonious else ())
+        return with_guard_limits(result, candidates.sample)

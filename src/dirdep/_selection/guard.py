@@ -7,12 +7,16 @@ passes at once. Any other is compared with those of shuffled copies, which allow
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import NormalDist
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dirdep._base.errors import caution
 from dirdep._base.progress import Progress
+from dirdep._data.sample import Sample
+from dirdep._estimate.cautions.review import Found
 from dirdep._estimate.problem import Problem
 from dirdep._selection.candidates import Candidates
 from dirdep._selection.parsimony import by_unit, row_error
@@ -70,6 +74,12 @@ def judge(
         return "chance"
     broad = cautious * math.sqrt(2) > _BROAD
     return "tested" if _beats(copies, 1 - claim.after.sum(), chance, broad, progress) else "chance"
+
+
+def with_guard_limits(result: Found, sample: Sample) -> Found:
+    """The guard is a test, and needs as many groups or blocks as the others do."""
+    shortage = sample.related and sample.related.shortage_of_units()
+    return replace(result, cautions=(*result.cautions, caution(shortage))) if shortage else result
 
 
 def _uncentred_z(problem: Problem, terms: np.ndarray) -> float:

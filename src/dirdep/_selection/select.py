@@ -11,6 +11,7 @@ from dirdep._data.names import as_names
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._selection.candidates import Candidates
 from dirdep._selection.cautions import with_search_cautions
+from dirdep._selection.guard import with_guard_limits
 from dirdep._selection.select_result import Selection
 from dirdep._selection.walk import Rules, Start, Stop, walk
 
@@ -81,4 +82,5 @@ def select(
         candidates.problem.warn_of_limits()
         result = walk(candidates, rules, bar)
         t = result.steps[len(result.selected) - 1].t if result.selected else 0.0
-        return with_search_cautions(result, candidates, result.selected, t)
+        result = with_search_cautions(result, candidates, result.selected, t)
+        return with_guard_limits(result, candidates.sample) if stop == "parsimonious" else result

@@ -19,6 +19,7 @@ from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetO
 from dirdep._data.sample import Sample, is_constant
 from dirdep._selection.candidates import Candidates, facts_of
 from dirdep._selection.cautions import with_search_cautions
+from dirdep._selection.guard import with_guard_limits
 from dirdep._selection.stability_result import Stability
 from dirdep._selection.subsamples import Subsamples
 from dirdep._selection.walk import Rules, Start, Stop, walk
@@ -159,4 +160,5 @@ def stability(
         selected = tuple(name for name, share in frequencies.items() if share >= threshold)
         result = Stability(selected, frequencies, threshold, subsamples, draws.size, by, **facts_of(sample))
         whole = Candidates(_ranked(split, np.arange(sample.n), options.scale), replace(options, rng=0), by)
-        return with_search_cautions(result, whole, selected)
+        result = with_search_cautions(result, whole, selected)
+        return with_guard_limits(result, sample) if stop == "parsimonious" else result
