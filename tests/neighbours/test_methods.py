@@ -7,13 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tables import NUMBERS, column, dense, messy_tables, space_of
 
-from dirdep._neighbours import tree
+from dirdep._neighbours import method, tree
 from dirdep._neighbours.draw import draw_neighbours
 from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
 from dirdep._neighbours.method import find_neighbours, suits_sweep
 from dirdep._neighbours.partition import distinct_rows
 from dirdep._neighbours.query import search_tree
+from dirdep._neighbours.scan import Scan
 from dirdep._neighbours.sweep import Sweep
 
 ks = st.sampled_from([1, 1, 2, 5, 7])
@@ -57,9 +58,13 @@ def test_chosen_method(data, k):
     assert_exact(dense(find_neighbours(space_of(data[0]), k)), data[0], k)
 
 
+SCAN = "scan"  # in place of k: one neighbour, found by the scan
+
+
 def swept_weights(space, base, k):
     candidates = np.arange(base, space.d)
-    sweep = Sweep(space.take(range(base)), space, candidates, k, 1)
+    columns = space.take(range(base)), space, candidates
+    sweep = Scan(*columns, 1) if k == SCAN else Sweep(*columns, k, 1)
     w = np.zeros((len(candidates), space.n, space.n))
     for task in sweep.tasks():
         for candidate, source, target, weight in sweep.links(task):
@@ -75,6 +80,21 @@ def test_sweep(data, base, k, scale):
         assert_exact(w, dict(enumerate([*columns[:base], candidate])), k, scale)
 
 
+@settings(max_examples=60)
+@given(messy_tables(rows=(8, 150), columns=(4, 12)), st.integers(0, 3), scales)
+def test_scan(data, base, scale):
+    columns = list(data[0].values())
+    for w, candidate in zip(swept_weights(space_of(data[0], scale), base, SCAN), columns[base:], strict=True):
+        assert_exact(w, dict(enumerate([*columns[:base], candidate])), 1, scale)
+
+
+def test_scan_outgrows_its_buffers():
+    rng = np.random.default_rng(0)
+    table = {"base": [0] * 2190 + [1] * 10, "tied": column(rng, "few values", 2200), "x": rng.random(2200)}
+    for w, name in zip(swept_weights(space_of(table), 1, SCAN), ["tied", "x"], strict=True):
+        assert_exact(w, {0: table["base"], 1: table[name]}, 1)
+
+
 def test_sweep_outgrows_its_buffers():
     rng = np.random.default_rng(0)
     table = {"base": [0] * 2190 + [1] * 10, "tied": column(rng, "few values", 2200), "x": rng.random(2200)}
@@ -82,9 +102,10 @@ def test_sweep_outgrows_its_buffers():
         assert_exact(w, {0: table["base"], 1: table[name]}, 2)
 
 
-def test_sweep_over_several_tiles():
-    table = dict(enumerate(np.random.default_rng(0).normal(size=(300, 20))))
-    for index, w in enumerate(swept_weights(space_of(table), 1, 1), 1):
+@pytest.mark.parametrize(("k", "count"), [(1, 300), (SCAN, 129), (SCAN, 150)])
+def test_sweep_over_several_tiles(k, count):
+    table = dict(enumerate(np.random.default_rng(0).normal(size=(count, 20))))
+    for index, w in enumerate(swept_weights(space_of(table), 1, k), 1):
         assert_exact(w, {0: table[0], 1: table[index]}, 1)
 
 
@@ -99,6 +120,19 @@ def test_tree_in_parts_and_in_many_dimensions(monkeypatch, d, k):
     assert_exact(w, table, k)
 
 
+@pytest.mark.parametrize("k", [1, 3])
+def test_a_wide_category_with_large_levels_needs_no_layers(monkeypatch, k):
+    monkeypatch.setattr(tree, "_ROWS_OF_A_LARGE_LEVEL", 8)
+    monkeypatch.setattr(method, "_ROWS_PER_STRATUM", 2)
+    rng = np.random.default_rng(k)
+    labels = [f"L{code}" for code in rng.geometric(0.1, 600)]  # some rows have their level to themselves
+    table = {"wide": labels, "x": column(rng, "rounded", 600), "z": column(rng, "smooth", 600, 0.05)}
+    graph = find_neighbours(space_of(table), k)
+    assert len(set(labels)) > 32
+    assert len(graph.layers) == 1
+    assert_exact(dense(graph), table, k)
+
+
 def test_tree_with_more_ties_than_its_buffers_hold():
     table = dict(enumerate(np.eye(90).tolist()))
     assert_exact(dense(search_tree(space_of(table), 1)), table, 1)
@@ -111,6 +145,7 @@ def test_single_precision_never_decides_a_near_tie():
     space.ranks[:] = x, z
     assert dense(search_tree(space, 1))[0].tolist() == [0, 1, 0, 0]
     assert swept_weights(space, 1, 1)[0, 0].tolist() == [0, 1, 0, 0]
+    assert swept_weights(space, 1, SCAN)[0, 0].tolist() == [0, 1, 0, 0]
 
 
 @settings(max_examples=30)

@@ -45,6 +45,12 @@ def test_tally(data, base, k, scale):
     assert_scores("suits_tally", *data, base, k, scale)
 
 
+@settings(max_examples=20)
+@given(messy_tables(rows=(8, 100), columns=(4, 6)), st.integers(1, 3), ks, scales)
+def test_sweep(data, base, k, scale):
+    assert_scores("suits_sweep", *data, base, k, scale)
+
+
 def test_tally_outgrows_its_buffers():
     rng = np.random.default_rng(0)
     table = {name: [f"L{code}" for code in rng.integers(0, 40, 60)] for name in "abcd"}

@@ -10,6 +10,7 @@ from tables import NUMBERS, column, dense, messy_tables, space_of
 from dirdep._data.related import Related
 from dirdep._neighbours.draw import draw_neighbours
 from dirdep._neighbours.method import find_neighbours
+from dirdep._neighbours.scan import Scan
 from dirdep._neighbours.sweep import Sweep
 from dirdep._neighbours.unrelated.graphs import graph_of, search_layers
 from dirdep._neighbours.unrelated.line import search_line
@@ -81,10 +82,11 @@ def test_layers(data, k, design):
 
 
 @settings(max_examples=40)
-@given(messy_tables(rows=(8, 90), columns=(4, 20)), st.integers(0, 3), ks, scales, designs)
-def test_sweep(data, base, k, scale, design):
+@given(messy_tables(rows=(8, 90), columns=(4, 20)), st.integers(0, 3), ks, scales, designs, st.booleans())
+def test_sweep(data, base, k, scale, design, scans):
     space, related, columns = space_of(data[0], scale), relate(design, data[0], k), list(data[0].values())
-    sweep = Sweep(space.take(range(base)), space, np.arange(base, space.d), k, 1, related)
+    added = space.take(range(base)), space, np.arange(base, space.d)
+    sweep = Scan(*added, 1, related) if scans and k == 1 else Sweep(*added, k, 1, related)
     w = np.zeros((space.d - base, space.n, space.n))
     for task in sweep.tasks():
         for candidate, source, target, weight in sweep.links(task):

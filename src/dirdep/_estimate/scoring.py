@@ -18,11 +18,13 @@ from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.method import (
     find_neighbours,
     share_one_line,
+    suits_scan,
     suits_sweep,
     suits_tally,
     worth_batching,
 )
 from dirdep._neighbours.partition import Partition, distinct_rows, each_alone
+from dirdep._neighbours.scan import Scan
 from dirdep._neighbours.sweep import Sweep, Task
 from dirdep._neighbours.tally import lines_of
 
@@ -131,7 +133,13 @@ def _tally(
 def _sweep(
     problem: Problem, base: Space, candidates: np.ndarray, loss: Loss, progress: Progress, share: float
 ) -> np.ndarray:
-    sweep = Sweep(base, problem.space, candidates, problem.options.k, problem.threads, problem.sample.related)
+    k, how = problem.options.k, (problem.threads, problem.sample.related)
+    space = problem.space
+    sweep = (
+        Scan(base, space, candidates, *how)
+        if suits_scan(base, space, candidates, k)
+        else Sweep(base, space, candidates, k, *how)
+    )
     values = gathered(loss.values, sweep.order)
     extra = NOTHING if loss.extra is None else loss.extra.take(sweep.order)
 

@@ -98,7 +98,8 @@ class LayeredSearch:
         if space.d == 0:
             layer, links = one_group(self.space.n), Links(np.zeros(1, int), np.zeros(1, int), np.zeros(1))
         else:
-            layer, links = search_balls(space, self.k, self.beyond_reach / 2, self.threads)
+            rows = None if wanted is None else self.sources.first_rows[wanted]
+            layer, links = search_balls(space, self.k, self.beyond_reach / 2, rows, self.threads)
         offset = sum(earlier.size for earlier in self.layers)
         self.layers.append(layer)
         source, target, distance = self.links_of_sources(layer, links, wanted)

@@ -11,15 +11,17 @@ from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
 from dirdep._neighbours.partition import Partition
 from dirdep._neighbours.query import search_tree
+from dirdep._neighbours.scan import TILE
+from dirdep._neighbours.tree import has_large_levels, is_wide
 from dirdep._neighbours.unrelated import graphs as unrelated
 from dirdep._neighbours.unrelated import line as unrelated_line
 from dirdep._neighbours.unrelated import query as unrelated_query
 
-_LEVELS_OF_A_WIDE_CATEGORY = 32
 _MOST_WIDE_CATEGORIES = 4  # each one doubles the number of searches
 _ROWS_PER_STRATUM = 16
+_LEVELS_OF_A_SMOOTH_COLUMN = 8
 _WIDEST_OVER_BULK = 8
-_CELLS_WORTH_COMPILING = 20_000  # a small table should not wait for the tally or the sweep to compile
+_CELLS_WORTH_COMPILING = 20_000  # a small table should not wait for more kernels to compile
 _MOST_LINES = 2048  # a tally holds the distance between any two
 
 
@@ -39,19 +41,25 @@ def find_neighbours(
             return unrelated.all_unrelated(related)
         if lined and (found := unrelated_line.search_line(space, k, related, axis, threads)):
             return unrelated.graph_of(*found)
-        if widest := _widest(space):
+        if widest := _layered(space, k)[:_MOST_WIDE_CATEGORIES]:
             return unrelated.search_layers(space, k, related, widest, threads)
         return unrelated.graph_of(*unrelated_query.search_tree(space, k, related, None, threads, progress))
     if lined and (graph := search_line(space, k, axis, threads)):
         return graph
-    if widest := _widest(space):
+    if widest := _layered(space, k)[:_MOST_WIDE_CATEGORIES]:
         return search_layers(space, k, widest, threads)
     return search_tree(space, k, threads, progress)
 
 
-def _widest(space: Space) -> list[int]:
-    wide = np.flatnonzero(_is_wide(space))
-    return wide[np.argsort(-space.levels[wide], kind="stable")[:_MOST_WIDE_CATEGORIES]].tolist()
+def _layered(space: Space, k: int) -> list[int]:
+    """The wide categories, widest first, but for one whose rows will seldom look beyond their own level."""
+    wide = np.flatnonzero(is_wide(space))
+    wide = wide[np.argsort(-space.levels[wide], kind="stable")].tolist()
+    if not wide or not has_large_levels(space)[wide[-1]]:
+        return wide
+    is_smooth = ~space.categorical & (space.levels > _LEVELS_OF_A_SMOOTH_COLUMN)
+    strata = [*space.levels[~is_smooth & ~is_wide(space)], space.levels[wide[-1]], k]
+    return wide[:-1] if is_smooth.any() and _has_few_strata(strata, space.n) else wide
 
 
 def share_one_line(base: Space, space: Space, candidates: np.ndarray) -> np.ndarray:
@@ -81,19 +89,27 @@ def suits_sweep(base: Space, groups: Partition, space: Space, candidates: np.nda
     The costs are rough nanoseconds per row. Only their ratios matter, and only for speed.
     """
     n, dims = space.n, int(((base.levels > 2) & ~base.categorical).sum())
-    if _is_wide(base).any() or not worth_batching(space, candidates):
+    if _layered(base, k) or not worth_batching(space, candidates):
         return np.zeros(len(candidates), bool)
     crowding = float(np.square(groups.counts(), dtype=np.float64).sum()) / n
     strata = float(np.prod(np.minimum(base.levels[(base.levels <= 2) | base.categorical], 4.0)))
     walk = min(n, 2.5 * k * (max(1, n / strata) / k) ** (1 / (dims + 1)) * 1.1**dims + crowding + 8)
     ties = crowding * space.crowding[candidates] / n
     swept = walk * (0.1 + 0.03 * k) + 12 * k + 25 * ties
+    wide, is_scanned = is_wide(space)[candidates], suits_scan(base, space, candidates, k)
+    if is_scanned:  # a row passes the other levels on the way to its own, and the rare ones pass every row
+        swept += wide * (n / space.crowding[candidates] + 1.5 * space.levels[candidates])
     on_a_line = _has_few_strata(base.levels.tolist(), n)
     searched = 25 + 10 * k if on_a_line else (90 + 40 * k) * 1.5 ** min(max(base.d - 1, 0), 8)
     alone = searched + 100_000 / n
-    cheaper = (swept < alone) & ~_is_wide(space)[candidates] & _within_reach(base, space)[candidates]
+    cheaper = (swept < alone) & (is_scanned | ~wide) & _within_reach(base, space)[candidates]
     shared = 300 * 1.5 ** min(base.d, 8) + 5 * walk + (WIDTH / 2) * walk * 0.1 + 200_000 / n
     return cheaper if (alone - swept[cheaper]).sum() > shared else np.zeros(len(candidates), bool)
+
+
+def suits_scan(base: Space, space: Space, candidates: np.ndarray, k: int) -> bool:
+    """Whether to sweep by scanning leaves. Lists of rows pay only for several neighbours, or many ranks."""
+    return k == 1 and (len(candidates) <= TILE or space.values is not None or bool(is_wide(base).any()))
 
 
 def _within_reach(base: Space, space: Space) -> np.ndarray:
@@ -103,10 +119,6 @@ def _within_reach(base: Space, space: Space) -> np.ndarray:
     low, high = np.quantile(base.values[:, :: base.n // 1000 + 1], [0.1, 0.9], axis=1)
     bulk = np.minimum(base.weights * (high - low) ** 2, base.caps).max()
     return space.squared_extents <= _WIDEST_OVER_BULK**2 * bulk
-
-
-def _is_wide(space: Space) -> np.ndarray:
-    return space.categorical & (space.levels > _LEVELS_OF_A_WIDE_CATEGORY)
 
 
 def _has_few_strata(levels: list[int], n: int) -> bool:

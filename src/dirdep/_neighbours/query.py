@@ -40,6 +40,7 @@ from dirdep._neighbours.tree import (
     is_plain,
     lanes_in_use,
     leaf_distances,
+    leaves_of,
     load_leaf,
     rounding_margin,
 )
@@ -59,13 +60,18 @@ class _Found(NamedTuple):
 
 
 def search_tree(space: Space, k: int, threads: int = 1, progress: Progress = SILENT) -> Graph:
-    groups, pieces = _search(space, k, np.inf, True, threads, progress)
+    groups, pieces = _search(space, k, np.inf, True, None, threads, progress)
     return Graph([groups], pieces)
 
 
-def search_balls(space: Space, k: int, limit: float, threads: int = 1) -> tuple[Partition, Links]:
-    """Each group's smallest ball that holds k + 1 rows, or all within `limit`. Weights hold the distances."""
-    groups, pieces = _search(space, k, limit, False, threads, SILENT)
+def search_balls(
+    space: Space, k: int, limit: float, rows: np.ndarray | None, threads: int = 1
+) -> tuple[Partition, Links]:
+    """Each group's smallest ball that holds k + 1 rows, or all within `limit`. Weights hold the distances.
+
+    Given `rows`, any group that holds none of them is linked only to itself.
+    """
+    groups, pieces = _search(space, k, limit, False, rows, threads, SILENT)
     return groups, Links.joined(pieces)
 
 
@@ -85,14 +91,16 @@ def check_exact(space: Space, distance: float) -> None:
 
 
 def _search(
-    space: Space, k: int, limit: float, weigh: bool, threads: int, progress: Progress
+    space: Space, k: int, limit: float, weigh: bool, rows: np.ndarray | None, threads: int, progress: Progress
 ) -> tuple[Partition, list[Links]]:
     groups, tree = tree_of_groups(space, threads)
-    leaves = np.flatnonzero(tree.nodes[:, CHILD] == 0)
-    leaves = leaves[np.argsort(tree.nodes[leaves, START])]
+    leaves = leaves_of(tree)
     dtype = tree.points.dtype
     metric = (tree.points, tree.weights, tree.caps, is_plain(tree.weights, tree.caps))
-    goal = (k, limit, rounding_margin(space.d, dtype), weigh)
+    sought = np.full(groups.size, rows is None)
+    if rows is not None:
+        sought[groups.labels()[rows]] = True
+    goal = (sought, k, limit, rounding_margin(space.d, dtype), weigh)
 
     def link(span: tuple[int, int]) -> list[Links]:
         pending, pieces, capacity = leaves[span[0] : span[1]], [], 2 * k + 30
@@ -148,6 +156,37 @@ def box_distances(
         else:
             total = add(total, minimum(multiply(multiply(gap, gap), weights[axis]), caps[axis]))
     return total
+
+
+@inlined
+def stack_outwards(nodes: np.ndarray, leaf: int, stack: np.ndarray) -> int:
+    """Stack the siblings on the way down, so that a search works outwards from the leaf. Return the top."""
+    keep_loops_rolled()
+    node, depth = 0, 0
+    while node != leaf:
+        child = node + nodes[node, CHILD]
+        right = nodes[leaf, START] >= nodes[child, STOP]
+        stack[depth], node = child + 1 - right, child + right
+        depth += 1
+    stack[depth] = leaf
+    return depth
+
+
+@inlined
+def push_children(
+    points: np.ndarray,
+    nodes: np.ndarray,
+    boxes: np.ndarray,
+    node: int,
+    point: int,
+    stack: np.ndarray,
+    top: int,
+) -> int:
+    """The child on the point's side goes on top. Return the new top."""
+    child, axis = node + nodes[node, CHILD], nodes[node, AXIS]
+    right = points[axis, point] >= boxes[child + 1, axis]
+    stack[top + 1], stack[top + 2] = child + 1 - right, child + right
+    return top + 2
 
 
 @inlined
@@ -215,6 +254,7 @@ def _link(
     boxes: np.ndarray,
     starts: np.ndarray,
     leaves: np.ndarray,
+    sought: np.ndarray,
     k: int,
     limit: float,
     margin: float,
@@ -239,17 +279,9 @@ def _link(
             found.distances[lane, 0], found.groups[lane, 0], found.sizes[lane] = 0.0, first + lane, 1
             found.rows[lane] = starts[first + lane + 1] - starts[first + lane]
             found.radii[lane] = 0.0 if found.rows[lane] > k else limit
-            found.bounds[0, lane] = found.radii[lane] * margin
+            found.bounds[0, lane] = found.radii[lane] * margin if sought[first + lane] else -1.0
 
-        # Stack the siblings on the way down, so that the search works outwards from the leaf itself.
-        node, depth = 0, 0
-        while node != leaf:
-            child = node + nodes[node, CHILD]
-            right = first >= nodes[child, STOP]
-            stack[depth], node = child + 1 - right, child + right
-            depth += 1
-        stack[depth] = leaf
-
+        depth = stack_outwards(nodes, leaf, stack)
         while depth >= 0:
             node = int64(stack[depth])
             depth -= 1
@@ -258,10 +290,7 @@ def _link(
             if seekers == 0:
                 continue
             if nodes[node, CHILD]:
-                child, axis = node + nodes[node, CHILD], nodes[node, AXIS]
-                right = points[axis, first + lowest_bit(seekers)] >= boxes[child + 1, axis]
-                stack[depth + 1], stack[depth + 2] = child + 1 - right, child + right
-                depth += 2
+                depth = push_children(points, nodes, boxes, node, first + lowest_bit(seekers), stack, depth)
                 continue
             start = int64(nodes[node, START])
             occupied = lanes_in_use(nodes[node, STOP] - start)

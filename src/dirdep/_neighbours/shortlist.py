@@ -49,6 +49,13 @@ def barred_in(tree: Tree, related: Related) -> Barred:
     return Barred(keys, float(related.reach), related.unrelated_counts[tree.order])
 
 
+@inlined
+def related_lanes(barred: Barred, row: int, start: int) -> int:
+    """Which of the LEAF rows from `start` are related to `row`."""
+    keys, own = load_leaf(barred.keys, 0, start), barred.keys[0, row]
+    return at_most(own - barred.reach, keys) & at_most(keys, own + barred.reach)
+
+
 def new_shortlist(capacity: int, tree: Tree) -> Shortlist:
     rows, loose_rows, shells = np.empty((3, capacity), np.uint32)
     distances, loose_distances, floors = np.empty((3, capacity), tree.points.dtype)
@@ -85,8 +92,7 @@ def _collect(tree: Tree, plain: bool, row: int, barred: Barred | None, radius: f
             store(out.spill, 0, 0, rounded)
             hits = at_most(rounded, radius) & lanes_in_use(stop - start)
             if barred is not None:
-                keys, own = load_leaf(barred.keys, 0, start), barred.keys[0, row]
-                hits &= ~(at_most(own - barred.reach, keys) & at_most(keys, own + barred.reach))
+                hits &= ~related_lanes(barred, row, start)
             while hits:
                 lane = lowest_bit(hits)
                 hits &= hits - 1

@@ -28,6 +28,8 @@ from dirdep._neighbours.lanes import (
 LEAF = 32
 START, STOP, CHILD, AXIS = range(4)  # the columns of `nodes`; children are at node + CHILD and the next
 _POINTS_PER_SUBTREE = 1 << 16
+_LEVELS_OF_A_WIDE_CATEGORY = 32
+_ROWS_OF_A_LARGE_LEVEL = 1024
 
 load_leaf = loader(LEAF)
 
@@ -54,6 +56,15 @@ def rounding_margin(d: int, dtype: np.dtype) -> float:
     return 1 + 4 * (d + 8) * float(np.finfo(dtype).eps)
 
 
+def is_wide(space: Space) -> np.ndarray:
+    return space.categorical & (space.levels > _LEVELS_OF_A_WIDE_CATEGORY)
+
+
+def has_large_levels(space: Space) -> np.ndarray:
+    """The wide categories whose levels each fill many leaves. The tree cuts these first."""
+    return is_wide(space) & (space.levels * _ROWS_OF_A_LARGE_LEVEL <= space.n)
+
+
 def build_tree(space: Space, rows: np.ndarray | None, dtype: type, threads: int = 1) -> Tree:
     """Index the given rows, or all of them."""
     size = space.n if rows is None else len(rows)
@@ -65,7 +76,8 @@ def build_tree(space: Space, rows: np.ndarray | None, dtype: type, threads: int 
         points[axis, :size] = space.coordinates[axis] if rows is None else space.coordinates[axis].take(rows)
 
     thread_map(copy, range(space.d), threads if size > _POINTS_PER_SUBTREE else 1)
-    order = np.arange(size, dtype=np.int32)
+    order, stretch = np.arange(size, dtype=np.int32), np.where(has_large_levels(space), 16, 1)
+    sides = space.weights * stretch, space.caps * stretch
 
     def grow(start: int, stop: int, leaf_size: int) -> tuple[np.ndarray, np.ndarray]:
         capacity, count = 5 * (stop - start) // leaf_size + 16, -1
@@ -74,7 +86,7 @@ def build_tree(space: Space, rows: np.ndarray | None, dtype: type, threads: int 
             boxes: np.ndarray = np.empty((capacity, 2 * space.d), dtype)
             nodes[0, START], nodes[0, STOP] = start, stop
             stack, strays = np.empty(capacity, np.int32), np.empty(stop - start + 2, np.int32)
-            count = _grow(points, space.weights, space.caps, order, leaf_size, nodes, boxes, stack, strays)
+            count = _grow(points, *sides, order, leaf_size, nodes, boxes, stack, strays)
             capacity *= 4
         return nodes[:count], boxes[:count]
 
@@ -91,6 +103,12 @@ def build_tree(space: Space, rows: np.ndarray | None, dtype: type, threads: int 
     nodes = np.concatenate([top, *(nodes[1:] for nodes, _ in subtrees)])
     boxes = np.concatenate([top_boxes, *(boxes[1:] for _, boxes in subtrees)])
     return Tree(points, space.weights, space.caps, nodes, boxes, order)
+
+
+def leaves_of(tree: Tree) -> np.ndarray:
+    """In the order of their points."""
+    leaves = np.flatnonzero(tree.nodes[:, CHILD] == 0)
+    return leaves[np.argsort(tree.nodes[leaves, START])]
 
 
 @inlined
