@@ -127,6 +127,7 @@ MILLION = 1_000_000
 REAL_SHAPES = {
     "gaps": simulated(matrix, 5000, 100, "2% of the cells missing", with_gaps),
     "rounded": simulated(matrix, 5000, 100, "rounded to one decimal", lambda X: X.round(1)),
+    "gaps-rounded": simulated(matrix, 5000, 100, "both", lambda X: with_gaps(X).round(1)),
     "genotypes": Work("select, 5,000 × 5,000 genotypes", lambda: partial(select, *genotypes(5000, 5000))),
     "flights": Work("`dirdep select flights.csv --target arr_delay`", flights),
     "k20": simulated(select, 10_000, 50, "`k=20`", k=20),
