@@ -63,3 +63,14 @@ def test_two_labels_keep_their_spelling(command, stored, no, yes):
 def test_numbers_declared_as_labels_get_no_note(command, stored):
     done = command("measure", stored(dose=X.round(1), y=X + NOISE), "-t", "y", "--categorical", "dose")
     assert (done.code, "as text" in done.err) == (0, False)
+
+
+def test_an_id_is_told_of_once(command, stored):
+    path = stored(order=np.arange(300), x=X, y=X + NOISE)
+    done = command("explain", path, "-t", "y")
+    assert (done.out + done.err).count("'order'") == 1
+    assert command("explain", path, "-t", "y", "--format", "json").err.count("'order'") == 1
+    assert "'order' looks like a row number" in command("inspect", path).err
+    with pytest.warns(dirdep.DataWarning) as caught:
+        dirdep.explain(path, "y")
+    assert [str(warning.message)[:16] for warning in caught] == ["Left out 'order'"]

@@ -218,3 +218,12 @@ def test_ordered(read):
     assert (size.dtype, size.to_list()) == (pl.Enum(["S", "M", "L"]), ["L", "S", None])
     with pytest.raises(InputError, match=r"lacks 'l' \(first at line 2\)"):
         read(text, ordered={"size": ["S", "M"]})
+
+
+def test_more_days_than_a_duration_can_hold(column):
+    assert column(["9999999999999 days 1:00", "a", "b"])[0] == ["9999999999999 days 1:00", "a", "b"]
+
+
+def test_columns_with_the_same_spellings_keep_their_own_options(read):
+    frame, _ = read("a,b,c\n" + "1%,1%,1%\n2%,2%,2%\n", categorical="b")
+    assert frame.rows() == [(0.01, "1%", 0.01), (0.02, "2%", 0.02)]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -97,6 +98,16 @@ def test_a_formatted_corner_is_not_part_of_the_table(read):
         sheet["XFD1048576"].number_format = "0.0"
 
     assert read(xlsx([1, 5, 2], style))[0].shape == (3, 2)
+
+
+@pytest.mark.parametrize("cell", [b"XFD1048576", b"xfd1048576", b"A4000000000"])
+def test_a_value_far_beyond_the_end_that_the_sheet_claims(read, cell):
+    honest = zipfile.ZipFile(io.BytesIO(xlsx([1, 5, 2])))
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
+        for name in honest.namelist():
+            copy.writestr(name, honest.read(name).replace(b'r="A3"', b'r="%s"' % cell))
+    with pytest.raises(InputError, match="of memory"):
+        read(file.getvalue())
 
 
 @pytest.mark.parametrize("error", ["#SPILL!", "#CALC!", "#GETTING_DATA", "#FUTURE!", "#DIV/0!"])

@@ -1,7 +1,7 @@
 """From a file and the flags that name columns, to the library's arguments."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from dirdep._base.errors import InputError, listing
@@ -65,6 +65,8 @@ def load(
 ) -> Data:
     """Read what a computation needs, and print the notices. Without a target, every column is a feature."""
     data = read_columns(reading, features, target, given, include, given_flag, related)
+    if data.target and data.table.notices:
+        data = _without_notices_of_ids(data)
     for notice in data.table.notices:
         messages.note(notice)
     data.table.settled()
@@ -75,6 +77,17 @@ def load(
         )
     messages.announce_compiling()
     return data
+
+
+def _without_notices_of_ids(data: Data) -> Data:
+    from dirdep._data.columns import from_array
+    from dirdep._data.ids import is_numeric_id
+    from dirdep._files.cautions import without_notices_of_ids
+
+    columns = [data.table.columns[name] for name in data.features if name not in data.include]
+    doubted = [column.values for column in columns if column.notices and column.kind == "number"]
+    ids = [cells.name for cells in doubted if is_numeric_id(from_array(cells.name, cells.to_numpy()))]
+    return replace(data, table=replace(data.table, notices=without_notices_of_ids(data.table.notices, ids)))
 
 
 def read_columns(

@@ -47,7 +47,7 @@ class TextOutput:
             text = as_csv(result._grid())
         else:
             if isinstance(result, Finding):
-                messages.told(" ".join(result.cautions) if self.output is None else "")
+                messages.told(" ".join(result._conclusion()) if self.output is None else "")
                 result = replace(result, cautions=tuple(map(messages.in_flags, result.cautions)))
             text = f"{result}\n"
         if self.output is None:

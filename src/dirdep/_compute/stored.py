@@ -1,6 +1,6 @@
 """A table on disk becomes blocks. Where the format allows, each worker reads only its own columns."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from dirdep._compute.blocks import Block, SplitSample, block_positions, new_bloc
 from dirdep._compute.executor import Executor, ThreadExecutor
 from dirdep._data.columns import Column
 from dirdep._data.frames import read_features
+from dirdep._data.ids import is_numeric_id
 from dirdep._data.names import as_names
 from dirdep._data.options import Options, Scale
 from dirdep._data.read_sample import (
@@ -24,6 +25,7 @@ from dirdep._data.read_sample import (
 )
 from dirdep._data.rules import Survey, check_targets, settle, settle_table, survey
 from dirdep._data.sample import Sample
+from dirdep._files.cautions import without_notices_of_ids
 from dirdep._files.table import MOST_NOTICES
 from dirdep._files.table_source import TableSource, read_some
 
@@ -35,11 +37,13 @@ class StoredTable:
         self._on_workers = self._file.columnar and not isinstance(executor, ThreadExecutor)
         self._required: list[str] = list(source.features)
         self._told: set[str] = set()
+        self._has_target = False
 
     def with_targets(
         self, y: Any, options: Options, include: Sequence[Hashable], scale: Scale | None
     ) -> SplitSample:
         """`y` names columns of the table, which are then not features, or is data of its own."""
+        self._has_target = True
         targets = self._exact(as_names(y), "y") if self._names_columns(y) else []
         groups, included = self._group_name(options), self._exact(include, "include")
         names = self._source.candidates(self._file, targets + groups, included)
@@ -83,7 +87,9 @@ class StoredTable:
     def _group_name(self, options: Options) -> list[str]:
         return self._exact([options.groups], "groups") if names_a_column(options.groups) else []
 
-    def _tell(self, notices: Sequence[str]) -> None:
+    def _tell(self, notices: Sequence[str], ids: Iterable[Hashable]) -> None:
+        if self._has_target:
+            notices = without_notices_of_ids(notices, set(ids).difference(self._required))
         new = [notice for notice in dict.fromkeys(notices) if notice not in self._told]
         self._told.update(new)
         if len(new) > MOST_NOTICES + 1:
@@ -92,9 +98,10 @@ class StoredTable:
             warn(notice)
 
     def _read_here(self, names: list[str], targets: Sequence[str] = ()) -> dict[str, Any]:
-        columns, notices = read_some(self._file, names, self._required, targets) if names else ([], [])
-        self._tell(notices)
-        return {str(column.name): column for column in _as_columns(columns)}
+        cells, notices = read_some(self._file, names, self._required, targets) if names else ([], [])
+        columns = _as_columns(cells)
+        self._tell(notices, [c.name for c in columns if notices and is_numeric_id(c)])
+        return {str(column.name): column for column in columns}
 
     def _by_block(self, count: int) -> list[np.ndarray]:
         return block_positions(count, self._executor.block_count(count, self._file.row_count()))
@@ -111,8 +118,9 @@ class StoredTable:
             for positions in self._by_block(len(names))
         ]
         parts = self._executor.fetch(tasks, self._progress)
-        self._tell([notice for _, notices in parts for notice in notices])
-        return Survey.joined([part for part, _ in parts], names)
+        joined = Survey.joined([part for part, _ in parts], names)
+        self._tell([notice for _, notices in parts for notice in notices], joined.ids)
+        return joined
 
     def _blocks(self, sample: Sample, rows: np.ndarray | None, scale: Scale | None) -> SplitSample:
         executor, by_block = self._executor, self._by_block(len(sample.features))

@@ -7,7 +7,7 @@ import sys
 import uuid
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -83,9 +83,14 @@ def from_codes(name: Hashable, codes: np.ndarray, labels: Sequence[Any], ordered
     return Column(name, codes, 0, not ordered, labels).with_gaps(missing)
 
 
+def is_masked(array: np.ndarray) -> "TypeGuard[np.ma.MaskedArray]":
+    """Merely naming `np.ma` would import it."""
+    return "numpy.ma" in sys.modules and isinstance(array, np.ma.MaskedArray)
+
+
 def from_array(name: Hashable, values: np.ndarray) -> Column:
     """Read a 1-D array."""
-    if isinstance(values, np.ma.MaskedArray):
+    if is_masked(values):
         return from_array(name, values.compressed()).with_gaps(np.ma.getmaskarray(values))
     kind = values.dtype.kind
     if kind == "f":

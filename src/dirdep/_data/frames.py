@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import InputError, listing
-from dirdep._data.columns import Column, fits_float, from_array, from_cells
+from dirdep._data.columns import Column, fits_float, from_array, from_cells, is_masked
 from dirdep._data.series import read_arrow, read_pandas, read_series
 
 
@@ -111,7 +111,7 @@ def _holds_lists(cells: Sequence[Any]) -> bool:
 
 def _as_array(data: Any, argument: str) -> np.ndarray:
     if isinstance(data, np.ndarray):
-        return data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+        return data if is_masked(data) else np.asarray(data)
     try:
         array = np.asarray(data)
     except ValueError as error:
@@ -139,14 +139,14 @@ def _read_array(data: Any, argument: str) -> list[Column]:
 
 def _plain_numbers(array: np.ndarray) -> bool:
     """One look at the whole array, which is much quicker than one per strided column."""
-    if isinstance(array, np.ma.MaskedArray) or array.size == 0 or array.dtype.itemsize > 8:
+    if is_masked(array) or array.size == 0 or array.dtype.itemsize > 8:
         return False
     kind = array.dtype.kind
     return not np.isnan(array.min()) if kind == "f" else kind in "biu" and fits_float(array)
 
 
 def _read_foreign(data: Any, argument: str) -> list[Column]:
-    pandas, pyarrow = sys.modules.get("pandas"), sys.modules.get("pyarrow")
+    pandas, pyarrow, polars = map(sys.modules.get, ("pandas", "pyarrow", "polars"))
     if pandas is not None and isinstance(data, pandas.Index | pandas.api.extensions.ExtensionArray):
         data = pandas.Series(data)
     if pandas is not None and isinstance(data, pandas.Series | pandas.DataFrame):
@@ -158,6 +158,10 @@ def _read_foreign(data: Any, argument: str) -> list[Column]:
     if pyarrow is not None and isinstance(data, pyarrow.Table | pyarrow.RecordBatch):
         check_unique(data.column_names, argument)
         return list(map(read_arrow, data.column_names, data.columns))
+    if polars is not None and isinstance(data, polars.Series):
+        return [read_series(data.name or 0, data)]
+    if polars is not None and isinstance(data, polars.DataFrame):
+        return [read_series(series.name, series) for series in data]
     import narwhals as nw
 
     frame = nw.from_native(data, allow_series=True, pass_through=True)

@@ -80,7 +80,8 @@ def settle(
     empty_given = unusable(given, ids=False)
     given = [column for column in given if column.name not in empty_given]
     if left_out := features.left_out | empty_given:
-        warn(describe_left_out(left_out))
+        tell = warn if options.keeps_numeric_ids else caution  # the conclusion of `explain` repeats it
+        tell(describe_left_out(left_out))
     drop = options.missing == "drop"
     gappy = [column for column in (*needed, *(given + usable if drop else ())) if column.n_missing]
     sample, rows = Sample([], targets, given, left_out=left_out, ids=features.ids), None

@@ -1,5 +1,6 @@
 """One column of a pandas, Arrow or Polars table."""
 
+import sys
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -69,11 +70,9 @@ def _read_dictionary(name: Hashable, array: Any) -> Column:
 
 def read_series(name: Hashable, native: Any) -> Column:
     """Any series that Narwhals knows."""
-    import narwhals as nw
-
-    # Under a plain name, because Polars takes one such as "*" for a pattern.
-    series = nw.from_native(native, series_only=True).alias("cells")
-    dtype: Any = series.dtype
+    nw, series = _with_library(native)
+    series = series.alias("cells")  # Polars takes a name such as "*" for a pattern
+    dtype = series.dtype
     if dtype.is_nested():
         return unreadable(
             name, len(series), f"{'records' if dtype == nw.Struct else 'lists'} ({dtype!s:.40})"
@@ -83,19 +82,29 @@ def read_series(name: Hashable, native: Any) -> Column:
     missing = series.is_null().to_numpy()
     observed = series.drop_nulls() if missing.any() else series
     if dtype in (nw.String, nw.Categorical, nw.Enum):
-        return replace(_read_labels(name, observed), text=dtype == nw.String).with_gaps(missing)
+        return replace(_read_labels(name, observed, nw), text=dtype == nw.String).with_gaps(missing)
     if dtype == nw.Datetime and dtype.time_zone is not None:
         return from_array(name, _in_utc(observed)).with_gaps(missing)
     return from_array(name, observed.to_numpy()).with_gaps(missing)
+
+
+def _with_library(native: Any) -> tuple[Any, Any]:
+    """Narwhals and its series. It mimics Polars, which can stand in for usual types and spare the import."""
+    pl = sys.modules.get("polars")
+    if pl is not None and isinstance(native, pl.Series):
+        numbers = (pl.Float64, pl.Float32, pl.Int64, pl.Int32, pl.Boolean)
+        if native.dtype in (*numbers, pl.String, pl.Categorical, pl.Enum, pl.Date, pl.Datetime):
+            return pl, native
+    import narwhals as nw
+
+    return nw, nw.from_native(native, series_only=True)
 
 
 def _in_utc(moments: Any) -> np.ndarray:
     return moments.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
 
 
-def _read_labels(name: Hashable, cells: Any) -> Column:
-    import narwhals as nw
-
+def _read_labels(name: Hashable, cells: Any, nw: Any) -> Column:
     if len(cells) == 0:
         return Column(name, np.empty(0), categorical=True)
     text, ordered = cells.cast(nw.String), cells.dtype == nw.Enum

@@ -1,6 +1,7 @@
 """Notices about columns that were read faithfully, but may not mean what their type suggests."""
 
 import re
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import polars as pl
@@ -23,10 +24,20 @@ def about_numbers(name: str, values: pl.Series, cells: pl.Series) -> list[str]:
     notices = [_missing_code(name, values, code) for code in (low, high) if code in _MISSING_CODES]
     if low % 1 == 0 == high % 1 and (looks_like := _not_a_measurement(name, values, cells, low, high)):
         notices.append(
-            f"Column {name!r} looks like {looks_like}, and was read as a number. If it is no measurement, "
+            f"{_doubting(name)}{looks_like}, and was read as a number. If it is no measurement, "
             f"leave it out or use {setting('categorical', [name])}; {setting('numeric', [name])} confirms it."
         )
     return [notice for notice in notices if notice]
+
+
+def _doubting(name: Hashable) -> str:
+    return f"Column {name!r} looks like "
+
+
+def without_notices_of_ids(notices: Iterable[str], ids: Iterable[Hashable]) -> list[str]:
+    """A result leaves such features out, or cautions if it uses them. That they are numbers is no news."""
+    starts = tuple(map(_doubting, ids))
+    return [notice for notice in notices if not notice.startswith(starts)]
 
 
 def _not_a_measurement(name: str, values: pl.Series, cells: pl.Series, low: float, high: float) -> str | None:

@@ -1,5 +1,7 @@
 """Give a column its type, from all of its cells."""
 
+from typing import TypeAlias
+
 import polars as pl
 
 from dirdep._base.errors import InputError, listing
@@ -17,12 +19,18 @@ _SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 _PROBE = 1000
 _FEW_STRAYS = 0.2  # of the cells
 _FEW_WORDS = 3
+_FEW_SPELLINGS = 20
+
+Readings: TypeAlias = dict[tuple[str, ...], Parsed | None]
 
 
 class ColumnReader:
-    """Types one column. The names in `options` must be exact."""
+    """Types one column. The names in `options` must be exact. A table's columns share `readings`."""
 
-    def __init__(self, name: str, position: int, raw: RawTable, options: ReadOptions) -> None:
+    def __init__(
+        self, name: str, position: int, raw: RawTable, options: ReadOptions, readings: Readings
+    ) -> None:
+        self._readings = readings
         self._name, self._position, self._raw, self._options = name, position, raw, options
         self._forced = name in options.numeric
         self._clues = DecimalClues(options.decimal, raw.decimal, raw.sep)
@@ -128,7 +136,15 @@ class ColumnReader:
         """The reading that fits most of these distinct spellings, if any fits some."""
         if self._forced:
             return parse_numbers(text, self._clues, any_unit=True)
-        if len(text) < 20 and (truth := _parse_truth(text)) is not None:
+        if len(text) >= _FEW_SPELLINGS:
+            return self._best_reading(text)
+        # A wide table has the same few, such as 0/0, 0/1 and 1/1, in thousands of columns.
+        if (key := tuple(text)) not in self._readings:
+            self._readings[key] = self._best_reading(text)
+        return self._readings[key]
+
+    def _best_reading(self, text: pl.Series) -> Parsed | None:
+        if len(text) < _FEW_SPELLINGS and (truth := _parse_truth(text)) is not None:
             return Parsed(truth)
         if not text.str.contains(r"\d").any():
             return None

@@ -35,7 +35,7 @@ _ORDERED_FORMS = {
     "ymd": r"(?<y>\d\d)[-/.](?<m>\d\d)[-/.](?<d>\d\d)",
 }
 _CLOCK = (
-    r"(?:(?<days>\d+)d)?(?<h>\d{1,4}):(?<min>[0-5]\d)(?::(?<s>[0-5]\d(?:[.,]\d+)?))?"
+    r"(?:(?<days>\d{1,7})d)?(?<h>\d{1,4}):(?<min>[0-5]\d)(?::(?<s>[0-5]\d(?:[.,]\d+)?))?"
     r" ?(?<half>[ap])?(?:\.?m\.?)?"
     r" ?(?:z|utc|gmt)? ?(?:(?<zone>[+-]\d\d):?(?<zone_min>\d\d)?)?"
 )
@@ -45,6 +45,7 @@ _ISO_SPAN = (
     r"^(?<minus>-?)P(?:(?<d>-?[0-9]+)D)?"
     r"(?:T(?:(?<h>[0-9]+)H)?(?:(?<m>[0-9]+)M)?(?:(?<s>[0-9]+(?:\.[0-9]+)?)S)?)?$"
 )
+_PLAIN_CODE = r"^[A-Za-z]*[0-9]*[A-Za-z]*$"  # such as N14228, which no form of date fits
 _ONE_DAY = 86_400_000_000  # microseconds
 _FIRST_YEAR = 1969  # two-digit years are read as POSIX reads them
 
@@ -52,6 +53,8 @@ _FIRST_YEAR = 1969  # two-digit years are read as POSIX reads them
 def parse_dates(text: pl.Series, order: str | None) -> Parsed:
     if (iso := _parse_iso(text)) is not None:
         return Parsed(iso)
+    if text.str.contains(_PLAIN_CODE).all():
+        return Parsed(pl.Series([None] * len(text), dtype=pl.Date))
     text = text.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "")
     text = text.str.replace(
         r"^(\w+ \d+) (\d+:[\d:]+(?: [a-z]{3,4})?) (\d{4})$", "${1} ${3} ${2}"
@@ -76,10 +79,10 @@ def _parse_iso(text: pl.Series) -> pl.Series | None:
     """The usual case, many times as fast."""
     if text.str.contains(r"^\d{4}-\d\d-\d\d$").all():
         return text.str.to_date("%Y-%m-%d", strict=False)
-    for between in " T":
-        if text.str.contains(rf"^\d{{4}}-\d\d-\d\d{between}\d\d:\d\d:\d\d(\.\d+)?$").all():
-            moments = text.str.to_datetime(f"%Y-%m-%d{between}%H:%M:%S%.f", time_unit="us", strict=False)
-            return simplest(moments)
+    for between, utc in ((" ", ""), ("T", ""), ("T", "Z")):
+        if text.str.contains(rf"^\d{{4}}-\d\d-\d\d{between}\d\d:\d\d:\d\d(\.\d+)?{utc}$").all():
+            form = f"%Y-%m-%d{between}%H:%M:%S%.f"
+            return simplest(text.str.strip_suffix(utc).str.to_datetime(form, time_unit="us", strict=False))
     if text.str.contains(_ISO_SPAN).all() and text.str.contains("T[0-9]").any():
         return simplest(_parse_iso_spans(text))
     return None

@@ -10,7 +10,7 @@ import polars as pl
 
 from dirdep._base.errors import InputError, listing
 from dirdep._files.column import Column
-from dirdep._files.column_reader import ColumnReader
+from dirdep._files.column_reader import ColumnReader, Readings
 from dirdep._files.delimited import Delimited
 from dirdep._files.encoding import to_utf8
 from dirdep._files.forks import refuse_dead_threads
@@ -90,13 +90,14 @@ class TableFile:
         as_text = {at for at, name in wanted.items() if name in as_labels}
         found = dict(zip(wanted, self._raw.read(list(wanted), as_text), strict=True))
         columns, notices = {}, list(self.notices)
+        readings: Readings = {}
         for at, name in asked.items():
             if held := self._raw.unusable.get(at) or _unusable(found[at].dtype):
                 if name in required:
                     raise InputError(f"Column {name!r} holds {held}, which cannot be used. Convert it first.")
                 notices.append(f"Left out column {name!r}, which holds {held}.")
             elif name in required or self._is_data(at, found[at], notices):
-                columns[name] = ColumnReader(name, at, self._raw, self._options).read(found[at])
+                columns[name] = ColumnReader(name, at, self._raw, self._options, readings).read(found[at])
         if not columns:
             raise NoDataError(notices)
         about_columns = [notice for column in columns.values() for notice in column.notices]

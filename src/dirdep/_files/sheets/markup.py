@@ -11,7 +11,7 @@ from dirdep._files.limits import cells_fit, check_cells
 _BYTES_PER_SHEET_CELL = 100
 _TAG = rb"<(?:\w+:)?"
 _NEW_ERROR = re.compile(rb">#(?!(?:N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)<)[^<]{1,30}(?=</(?:\w+:)?v>)")
-_FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})([0-9]+)"[^<>]*(?<!/)>\s*<[^/]')
+_FILLED_CELL = re.compile(rb' r="([A-Za-z]{1,9})([0-9]+)"[^<>]*(?<!/)>\s*<[^/]')
 _AFTER_FORMULA = re.compile(rb"(?:[/:]f>|<f [^<>]*/>)\s*(?:" + _TAG + rb"v[^<>/]*>([^<]*))?")
 _BIFF_SHEET = b"\x09\x08\x10\x00\x00\x06\x10\x00"
 _BIFF_HIDDEN = {
@@ -90,14 +90,24 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
+def _fits_as_claimed(xml: bytes) -> bool:
+    """A sheet says where it ends, but may be wrong. One quick search shows if any cell lies far beyond."""
+    claimed = re.search(rb'dimension ref="\w+:([A-Z]{1,3})([0-9]{1,9})"', xml[:4096])
+    if not claimed:
+        return False
+    letters, digits = len(claimed[1]), len(claimed[2])
+    if not cells_fit(10**digits, _column_number(b"Z" * letters), _BYTES_PER_SHEET_CELL):
+        return False
+    return not re.search(rb' r="(?:[A-Za-z]{%d}|[A-Za-z]*[0-9]{%d})' % (letters + 1, digits + 1), xml)
+
+
 def _check_extent(xml: bytes) -> None:
     """One value in a far corner makes the parser allocate the whole rectangle. Mere formatting does not."""
-    claimed = re.search(rb'dimension ref="\w+:([A-Z]{1,3})([0-9]{1,9})"', xml[:4096])
-    if claimed and cells_fit(int(claimed[2]), _column_number(claimed[1]), _BYTES_PER_SHEET_CELL):
+    if _fits_as_claimed(xml):
         return
     letters, rows = set(), 0
     for cell in _FILLED_CELL.finditer(xml):
-        letters.add(cell[1])
+        letters.add(cell[1].upper())
         rows = max(rows, int(cell[2][:18]))
     check_cells(rows, max(map(_column_number, letters), default=0), _BYTES_PER_SHEET_CELL)
 
