@@ -83,6 +83,8 @@ EIGHT = {
 }
 AWKWARD = {
     "two classes, sum of 8": Model(normal(8), lambda X, e: X.sum(1) + 2 * e > 1),
+    "two classes, Friedman 1": Model(uniform(5), lambda X, e: friedman(X, 2 * e) > 16),
+    "two classes, X₁X₂ + X₃, d = 5": Model(normal(5), lambda X, e: 2 * X[:, 0] * X[:, 1] + X[:, 2] + e > 0),
     "three labels, d = 6": Model(
         normal(6), lambda X, e: np.where(X[:, :3].sum(1) + e > 1, 0, 1 + (X[:, 3:].sum(1) + abs(e) > 1)), True
     ),

@@ -59,6 +59,9 @@ def test_nothing_is_public_by_accident():
     assert sorted(surface() - set(PROMISED.read_text().splitlines())) == []
 
 
+OWN_DEFAULTS = {("explain", "missing"): "level", ("importance", "estimator"): "corrected"}
+
+
 def test_common_options_are_the_same_everywhere():
     common = inspect.signature(Options).parameters
     for name in dirdep.__all__:
@@ -66,7 +69,7 @@ def test_common_options_are_the_same_everywhere():
             own = inspect.signature(function).parameters
             for option in own.keys() & common.keys():
                 assert own[option].annotation == common[option].annotation, (name, option)
-                default = "level" if (name, option) == ("explain", "missing") else common[option].default
+                default = OWN_DEFAULTS.get((name, option), common[option].default)
                 assert own[option].default == default, (name, option)
                 assert option in function.__doc__, (name, option)
 

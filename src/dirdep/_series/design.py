@@ -9,7 +9,8 @@ from dirdep._series.terms import Term, Terms
 
 
 class Design:
-    def __init__(self, terms: Terms, chosen: Sequence[Term]) -> None:
+    def __init__(self, terms: Terms, chosen: Sequence[Term], roots: np.ndarray) -> None:
+        self._roots = roots
         places: dict[tuple[int, int], int] = {}  # of each function of one column; place 0 holds the constant
         products = [[0, 0, 0]]
         for term in chosen:
@@ -24,11 +25,11 @@ class Design:
             self._columns.append((cells, table[wanted[0]], wanted[1].copy()))
 
     def values(self, rows: np.ndarray) -> np.ndarray:
-        """(functions, rows), the constant first."""
+        """(functions, rows), the constant first, each row times its root."""
         factors, out = np.ones((self._count, len(rows))), np.empty((len(self._products), len(rows)))
         for cells, table, places in self._columns:
             _look_up(table, cells[rows], places, factors)
-        _multiply(factors, self._products, out)
+        _multiply(factors, self._products, self._roots[rows], out)
         return out
 
 
@@ -41,9 +42,9 @@ def _look_up(table: np.ndarray, cells: np.ndarray, places: np.ndarray, factors: 
 
 
 @kernel
-def _multiply(factors: np.ndarray, products: np.ndarray, values: np.ndarray) -> None:
+def _multiply(factors: np.ndarray, products: np.ndarray, roots: np.ndarray, values: np.ndarray) -> None:
     for product in range(len(products)):
         a, b, c = factors[products[product, 0]], factors[products[product, 1]], factors[products[product, 2]]
         out = values[product]
         for row in range(len(out)):
-            out[row] = a[row] * b[row] * c[row]
+            out[row] = a[row] * b[row] * c[row] * roots[row]

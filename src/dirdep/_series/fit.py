@@ -11,7 +11,7 @@ from dirdep._data.related import Related
 from dirdep._data.space import Space
 from dirdep._series.design import Design
 from dirdep._series.growth import Growth
-from dirdep._series.ridge import Mixer, Ridge
+from dirdep._series.ridge import Block, Mixer, Ridge
 from dirdep._series.terms import Term, Terms
 
 ROWS_TO_CHOOSE_ON, _ROWS_TO_FIT_ON = 20_000, 200_000
@@ -24,6 +24,7 @@ class Fit(NamedTuple):
     held_out: np.ndarray  # (m, n) predictions
     freedom: float  # the degrees of freedom used, scaled up where only some of the rows were
     picked: list[Term]  # those that stood out, and are not merely in a pool
+    blocks: list[Block]
 
 
 def held_out_residuals(
@@ -57,34 +58,33 @@ def fit(
     threads: int = 1,
     pairs: Sequence[tuple[int, int]] = (),
     mixer: Mixer | None = None,
+    spreads: np.ndarray | None = None,
+    start: Fit | None = None,
+    most_functions: int = 400,
 ) -> Fit:
     """Choose terms and penalties for (m, n) responses, then leave out each row, or each fold of related rows.
 
     A long table is fitted on evenly spaced rows and left out by folds too, so sort it first.
+    Rows count by the inverse square of their `spreads`. With a `start`, its terms are fitted anew.
     """
     rows = slice(None, None, -(-terms.n // ROWS_TO_CHOOSE_ON))
+    roots = np.ones(terms.n) if spreads is None else 1 / (spreads * np.mean(spreads[rows] ** -2.0) ** 0.5)
     with one_blas_thread():
-        ridge = Ridge(responses[:, rows], related and related.units()[rows], mixer)
-        if terms.columns:
-            Growth(terms.on(rows), ridge, pairs).run()
+        ridge = Ridge(responses[:, rows], related and related.units()[rows], mixer, roots[rows])
+        if start is None and terms.columns:
+            Growth(terms.on(rows), ridge, pairs, most_functions).run()
+        elif start and start.blocks:
+            ridge.adopt(start.blocks, terms.on(rows).values([t for b in start.blocks for t in b.terms]))
         chosen = [term for block in ridge.blocks for term in block.terms]
         responses = ridge.mixture.T @ responses if mixer else responses
         penalties, mean = np.append(1e-9, ridge.penalties), responses.mean(axis=1, keepdims=True)
+        weighted = (responses - mean) * roots
         if related is None and ridge.n == terms.n:
-            design = np.vstack([np.ones(terms.n), ridge.design])
-            held_out, freedom = _by_rows(design, penalties, responses - mean)
+            residuals, freedom = ridge.left_out_residuals()
+            held_out = weighted - residuals
         else:
-            held_out, freedom = _by_folds(
-                Design(terms, chosen), penalties, responses - mean, related, threads
-            )
-    return Fit(responses, held_out + mean, freedom, ridge.picked)
-
-
-def _by_rows(design: np.ndarray, penalties: np.ndarray, responses: np.ndarray) -> tuple[np.ndarray, float]:
-    solved = np.linalg.inv(design @ design.T + np.diag(penalties)) @ design
-    leverages = np.einsum("ij,ij->j", solved, design)
-    residuals = responses - (responses @ solved.T) @ design
-    return responses - residuals / np.maximum(1 - leverages, 1e-9), float(leverages.sum())
+            held_out, freedom = _by_folds(Design(terms, chosen, roots), penalties, weighted, related, threads)
+    return Fit(responses, held_out / roots + mean, freedom, ridge.picked, ridge.blocks)
 
 
 def _folds(n: int, step: int, related: Related | None) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -114,8 +114,8 @@ def _by_folds(
         total = np.zeros((width, width + len(responses)))
         for piece in pieces(rows[rows % step == 0]):
             values = design.values(piece)
-            total[:, :width] += values @ values.T
-            total[:, width:] += values @ responses[:, piece].T
+            total[:, :width] += np.dot(values, values.T)  # unlike @, it frees the GIL for small results too
+            total[:, width:] += np.dot(values, responses[:, piece].T)
         return total
 
     def predict(fold: int) -> None:

@@ -15,7 +15,6 @@ from dirdep._series.ridge import Ridge, Trial, chi_square_z
 from dirdep._series.terms import Term, Terms
 
 _MOST_ROUNDS, _TRIALS_PER_ROUND = 12, 16
-_MOST_FUNCTIONS, _WIDEST_POOL = 400, 400
 _MOST_PAIRED, _MOST_PAIRS_IN_TRIPLES = 40, 45
 _SCREENED_FUNCTIONS, _SCREENED_RESPONSES = 3, 3
 _FALSE_TERMS = 0.1  # expected in each family of terms
@@ -28,12 +27,13 @@ def _threshold(tries: int) -> float:
 
 
 class Growth:
-    def __init__(self, terms: Terms, ridge: Ridge, pairs: Sequence[tuple[int, int]]) -> None:
-        self._terms, self._ridge = terms, ridge
+    def __init__(self, terms: Terms, ridge: Ridge, pairs: Sequence[tuple[int, int]], most: int) -> None:
+        """There may be `most` functions when a term is picked, and that many in each pool."""
+        self._terms, self._ridge, self._most = terms, ridge, most
         self._usable = [index for index, column in enumerate(terms.columns) if len(column.table)]
         self._expected = [Term(tuple(sorted(pair)), tier) for pair in pairs for tier in (0, 1)]
         self._tried: set[Term] = set()
-        self._room = min(_MOST_FUNCTIONS, terms.n // 2)
+        self._room = min(most, terms.n // 2)
 
     def run(self) -> None:
         if not self._usable:
@@ -56,8 +56,8 @@ class Growth:
         active = set(self._ridge.picked)
         terms = [term for term in terms if term not in active and self._terms.width(term)]
         terms.sort(key=self._terms.width)
-        fitting = np.cumsum([self._terms.width(term) for term in terms]) <= _WIDEST_POOL
-        if not terms or (trial := self._trial(*itertools.compress(terms, fitting))).z < _POOL_Z:
+        fitting = np.cumsum([self._terms.width(term) for term in terms]) <= self._most
+        if not fitting.any() or (trial := self._trial(*itertools.compress(terms, fitting))).z < _POOL_Z:
             return False
         self._ridge.add([trial])
         self._ridge.tune(2)
@@ -66,6 +66,8 @@ class Growth:
     def _grow(self, products: bool, rounds: int) -> None:
         for _ in range(rounds):
             passed, room = [], self._room - len(self._ridge.design)
+            if room <= 0:
+                return
             for term, threshold in self._candidates(products):
                 if self._terms.width(term) <= room and (trial := self._trial(term)).z > threshold:
                     passed.append(trial)
@@ -80,7 +82,7 @@ class Growth:
 
     def _candidates(self, products: bool) -> list[tuple[Term, float]]:
         """The terms that are worth an exact trial, each with the z that it must pass."""
-        residuals = self._ridge.residuals
+        residuals = self._ridge.residuals * self._ridge.roots
         spreads, directions = np.linalg.eigh(residuals @ residuals.T)
         spreads = spreads[-_SCREENED_RESPONSES:]
         if spreads.sum() < 1e-20:

@@ -14,7 +14,7 @@ Rows = slice | np.ndarray
 _TIERS = (0, 1, 4, 8, 16, 32, 64)
 _PRODUCT_TIERS = (0, 1, 3, 6, 10)
 _CELLS_PER_SD, _WIDEST_SCORE = 512, 5.5
-_MOST_LEVELS = 128
+_MOST_LEVELS = 300
 _ROWS_PER_FUNCTION = 8
 
 
@@ -48,6 +48,11 @@ def levels_of(ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     slots = (ranks + (len(ranks) - 1)) >> 1
     counts = np.bincount(slots)
     return (np.cumsum(counts > 0, dtype=np.int32) - 1)[slots], counts[counts > 0]
+
+
+def has_gaps(ranks: np.ndarray) -> bool:
+    """Centred ranks add up to 0, unless gaps have been moved above the rest."""
+    return bool(ranks.sum() != 0)
 
 
 def _of_numbers(counts: np.ndarray, gappy: bool) -> Tabulated:
@@ -99,8 +104,8 @@ class Terms:
             levels, counts = levels_of(ranks)
             if categorical and len(counts) > 2:
                 column = _of_category(counts)
-            else:  # centred ranks add up to 0, unless gaps have been moved above the rest
-                column = numbers(counts.tobytes(), len(counts) > 2 and bool(ranks.sum() != 0))
+            else:
+                column = numbers(counts.tobytes(), len(counts) > 2 and has_gaps(ranks))
             columns.append(column._replace(cells=column.cells[levels]))
         return Terms(columns, space.n)
 

@@ -46,25 +46,32 @@ def _sharpened(index: np.ndarray) -> np.ndarray:
 
 
 class ClassForecast:
-    def __init__(self, ranks: np.ndarray, categorical: bool, fit: Fitter) -> None:
-        self._ranks = ranks
-        self._classes = classes = _classes(ranks, categorical)
-        self._counts, n = np.bincount(classes), len(ranks)
-        middles = ((np.cumsum(self._counts) - self._counts / 2) / n)[classes]
-        labelled = categorical and len(self._counts) > 2
-        indicators = classes == np.arange(len(self._counts))[:, np.newaxis]
-        found = fit(indicators.astype(np.float64) if labelled else normal_scores(middles)[np.newaxis])
-        indices, self.freedom = _indices(found), found.freedom
-        features = [*map(_sharpened, indices), *(index**power for index in indices[:1] for power in (2, 3))]
-        self._chances = class_probabilities(np.reshape(features, (-1, n)), classes)
-        if not labelled and len(self._counts) > 2:  # the location is not all: look for changes of shape
-            k = np.arange(2, min(4, len(self._counts)))[:, np.newaxis]
-            waves = np.cos(np.pi * k * (np.cumsum(self._counts) - self._counts / 2) / n) / k
-            if shapes := _indices(fit(waves[:, classes] - waves @ self._chances.T)):
-                features += shapes
-                self._chances = class_probabilities(np.array(features), classes)
-        # The last step has seen the row.
-        self._optimism = n / max(n - len(features) - 1, n / 2)
+    def __init__(self, ranks: np.ndarray, categorical: bool, fit: Fitter, effective_rows: float) -> None:
+        self._ranks, self._classes = ranks, _classes(ranks, categorical)
+        self._counts = counts = np.bincount(self._classes)
+        self._features: list[np.ndarray] = []
+        self.freedom = 0.0
+        if categorical or len(counts) == 2:
+            codes = np.eye(len(counts))[len(counts) == 2 :]
+            self._improve(fit(codes[:, self._classes]))
+        else:
+            middles, k = (np.cumsum(counts) - counts / 2) / len(ranks), np.arange(2, min(4, len(counts)))
+            self._improve(fit(normal_scores(middles)[np.newaxis, self._classes]))
+            codes = (
+                np.cos(np.pi * np.outer(middles, k)) / k
+            ).T  # the location is not all: these see the shape
+        self._improve(fit(codes[:, self._classes] - codes @ self._chances.T))
+        # The logistic regression has seen the row.
+        self._optimism = 1 / max(1 - len(self._features) / max(effective_rows - 1, 1), 0.5)
+
+    def _improve(self, found: Fit) -> None:
+        indices, first = _indices(found), not self.freedom
+        bends = [index**power for index in indices[:1] for power in (2, 3) if not self._features]
+        self._features += [*map(_sharpened, indices), *bends]
+        if indices or first:
+            self.freedom += found.freedom if first else found.freedom / 2  # the rest is a small part
+            features = np.reshape(self._features, (-1, len(self._classes)))
+            self._chances = class_probabilities(features, self._classes)
 
     def losses(self, loss: Loss, neighbours: np.ndarray) -> RowLosses:
         """What the classes leave of the loss is taken from the neighbours as it is."""

@@ -47,10 +47,11 @@ def _pair_losses(kind: int, values: np.ndarray, others: np.ndarray) -> None:
         values[place] = pair_loss(kind, values[place], others[place])
 
 
-def calibrated(found: Fit) -> np.ndarray:
+def calibrated(found: Fit, weights: np.ndarray | float = 1.0) -> np.ndarray:
     """The predictions of the first response, shrunk as far as their held-out errors ask."""
     response, predicted = found.responses[0], found.held_out[0] - found.held_out[0].mean()
-    slope = response @ predicted / (predicted @ predicted + 1e-300)
+    weighted = weights * predicted
+    slope = (response - response.mean()) @ weighted / (predicted @ weighted + 1e-300)
     return response.mean() + np.clip(slope, 0, 1) * predicted
 
 

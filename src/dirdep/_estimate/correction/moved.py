@@ -9,12 +9,15 @@ from dirdep._base.jit import inlined, kernel
 from dirdep._estimate.correction.forecast import Fitter, RowLosses, calibrated
 from dirdep._estimate.losses import Loss
 from dirdep._estimate.sums import pair_loss
+from dirdep._series.fit import Fit
 from dirdep._series.terms import normal_scores
 
 _ATOMS = 16  # quantiles that stand for the noise
 _MOST_PIECES, _ROWS_PER_PIECE, _ROWS_IN_A_TAIL = 12, 60, 12
 _MOST_CELLS = 1 << 16
 _SPREAD_POWERS = (0.0, 0.5, 0.75, 1.0, 1.25)
+_MOST_FUNCTIONS_OF_SPREAD = 64
+_UNEQUAL_SPREADS, _LEAST_SPREAD = 0.2, 0.5
 
 
 class _Scale:
@@ -45,13 +48,13 @@ class _Scale:
         return self._slopes
 
 
-def _spreads(residuals: np.ndarray, fit: Fitter) -> tuple[np.ndarray, float]:
+def _spreads(residuals: np.ndarray, fit: Fitter, start: Fit | None = None) -> tuple[np.ndarray, Fit]:
     sizes = np.abs(residuals - np.median(residuals))
     sizes += 0.05 * sizes.mean() + 1e-12
-    found = fit(np.log(sizes)[np.newaxis])
+    found = fit(np.log(sizes)[np.newaxis], start=start, most_functions=_MOST_FUNCTIONS_OF_SPREAD)
     logs = found.held_out[0] - found.held_out[0].mean()
     spreads = (np.exp(power * logs.clip(-4, 4)) for power in _SPREAD_POWERS)
-    return min(spreads, key=lambda s: np.log(np.mean(sizes / s)) + np.log(s).mean()), found.freedom
+    return min(spreads, key=lambda s: np.log(np.mean(sizes / s)) + np.log(s).mean()), found
 
 
 class MovedForecast:
@@ -60,8 +63,13 @@ class MovedForecast:
         scale = _Scale(normal_scores((ranks + n) / (2 * n)))
         found = fit(scale.pieces, mixer=scale)
         scores, self._locations = found.responses[0], calibrated(found)
-        self._spreads, freedom = _spreads(scores - self._locations, fit)
-        self.freedom = found.freedom + freedom / 2
+        self._spreads, sizes = _spreads(scores - self._locations, fit)
+        if np.log(self._spreads).std() > _UNEQUAL_SPREADS:  # then the noisy rows have misled the scale
+            spreads = np.hypot(self._spreads / np.median(self._spreads), _LEAST_SPREAD)
+            found = fit(scale.pieces, mixer=scale, spreads=spreads, start=found)
+            scores, self._locations = found.responses[0], calibrated(found, spreads**-2)
+            self._spreads, sizes = _spreads(scores - self._locations, fit, sizes)
+        self.freedom = found.freedom + sizes.freedom / 2
         self._noise = (scores - self._locations) / self._spreads
         self._atoms = np.quantile(self._noise, (np.arange(_ATOMS) + 0.5) / _ATOMS)
         # From here on the scale is counted in cells, each of which knows the row that lies nearest.

@@ -9,15 +9,18 @@ import numpy as np
 
 from dirdep._base.blas import one_blas_thread
 from dirdep._base.progress import SILENT, Progress
+from dirdep._data.columns import Column
+from dirdep._data.sample import Sample
 from dirdep._data.space import Space
 from dirdep._estimate.correction.correction import Correction
-from dirdep._estimate.correction.sorted_rows import SortedRows
+from dirdep._estimate.correction.sorted_rows import SortedRows, sorted_order
+from dirdep._estimate.losses import Target
 from dirdep._estimate.problem import Problem
-from dirdep._series.fit import ROWS_TO_CHOOSE_ON
 from dirdep._series.responses import responses
-from dirdep._series.terms import Term
+from dirdep._series.terms import Term, has_gaps
 
-_ORDERS = 24
+_ORDERS, _ROWS_TO_SHARE_ON = 24, 10_000
+_ENOUGH_ROWS, _ENOUGH_UNUSUAL_ROWS = 15_000, 1500
 
 
 class SharedT(NamedTuple):
@@ -38,6 +41,9 @@ def shared_t(
     """For the problem's one target. `pairs` are columns of `space` that are known to interact."""
     if not space.d:
         return SharedT(0.0, 0.0, 0.0, 0.0, np.empty(0))
+    if (step := _step(problem.targets[0])) > 1:
+        problem = _thinned(problem, space, step)
+        space = problem.space
     rows, related = SortedRows(problem, problem.targets[0], space), problem.sample.related
     correction = Correction(rows, range(space.d), problem.threads, progress, pairs)
     estimate = correction.estimates(["t"])[0]
@@ -51,9 +57,24 @@ def shared_t(
     )
 
 
+def _step(target: Target) -> int:
+    """Every so many rows give T to about 0.005, if enough of them are off the target's commonest value."""
+    return min(-(-target.n // _ENOUGH_ROWS), int((target.n - target.crowding) / _ENOUGH_UNUSUAL_ROWS))
+
+
+def _thinned(problem: Problem, space: Space, step: int) -> Problem:
+    target, related = problem.targets[0], problem.sample.related
+    rows, features = sorted_order(target, space)[step // 2 :: step], []
+    for name, (ranks, categorical) in enumerate(zip(space.ranks, space.categorical, strict=True)):
+        gaps = (ranks[rows] == ranks.max()) & has_gaps(ranks)
+        features.append(Column(name, np.where(gaps, np.nan, ranks[rows]), int(gaps.sum()), categorical))
+    sample = Sample(features, [target.column.take(rows)], related=related and related.take(rows))
+    return Problem(sample, problem.options)
+
+
 def _fitted_parts(rows: SortedRows, picked: list[Term]) -> np.ndarray:
     """Shapley values of the variance of the target's cosines that the terms of some columns explain."""
-    count, some = rows.space.d, slice(None, None, -(-rows.n // ROWS_TO_CHOOSE_ON))
+    count, some = rows.space.d, slice(None, None, -(-rows.n // _ROWS_TO_SHARE_ON))
     terms = rows.terms.on(some)
     lower = [Term(columns, below) for columns, tier in picked for below in range(tier + 1)]
     chosen = [term for term in sorted({*lower, *(Term((c,), 0) for c in range(count))}) if terms.width(term)]

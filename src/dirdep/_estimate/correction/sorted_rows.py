@@ -13,7 +13,7 @@ from dirdep._base.randomness import repeatable_generator
 from dirdep._data.options import By
 from dirdep._data.space import Space
 from dirdep._estimate.correction.estimate import variance_of_mean
-from dirdep._estimate.losses import Target, row_losses
+from dirdep._estimate.losses import Target, everyone, row_losses
 from dirdep._estimate.problem import Problem
 from dirdep._neighbours.draw import draw_neighbours
 from dirdep._neighbours.method import find_neighbours
@@ -26,6 +26,13 @@ _MOST_TIES_TO_MOVE = 0.04  # the chance that two rows tie
 _NEARLY_NORMAL = 0.93  # the correlation of a target with its normal scores
 
 
+def sorted_order(target: Target, space: Space) -> np.ndarray:
+    rows = group_by(target.ranked, [0])
+    for column in range(space.d):
+        rows = rows if rows.all_distinct else rows.refined(space, column)
+    return rows.order if target.related is None else rows.members(target.related.order)
+
+
 class SortedRows:
     """The rows are sorted by the target and then by the columns, so the order they came in cannot matter."""
 
@@ -36,17 +43,14 @@ class SortedRows:
                 f'estimator="corrected" needs at least {LEAST_ROWS} rows for its fits, but there are '
                 f'{self.n}. Use estimator="symmetric".'
             )
-        rows = group_by(target.ranked, [0])
-        for column in range(space.d):
-            rows = rows if rows.all_distinct else rows.refined(space, column)
-        self.order = order = rows.order if related is None else rows.members(related.order)
+        self.order = order = sorted_order(target, space)
         self.space = _reordered(space, order)
         self.related, self.terms = related and related.take(order), Terms.of(self.space)
         self.target = Target(target.column.take(order), _reordered(target.ranked, order), self.related)
         self.seed = int(repeatable_generator(problem.options.rng).integers(2**63))
         available = self.n - 1 if related is None else int(related.unrelated_counts.min())
         self._k = max(problem.options.k, min(_NEIGHBOURS, _ENOUGH_PAIRS // self.n, available))
-        self._chance: dict[By, np.ndarray] = {}
+        self._chance: dict[By, tuple[float, np.ndarray]] = {}
 
     @property
     def movable(self) -> bool:
@@ -64,12 +68,13 @@ class SortedRows:
         ranks = self.target.ranks
         return self.n / max(1.0, variance_of_mean(ranks, self.related) / variance_of_mean(ranks, None))
 
-    def chance(self, by: By) -> np.ndarray:
-        """Each row's loss under a forecast that knows nothing, as a share of the mean."""
+    def chance(self, by: By) -> tuple[float, np.ndarray]:
+        """The mean loss of forecasting each row by all the targets, and each row's loss over that."""
         if by not in self._chance:
             loss, order = self.target.loss(by), self.target.order
-            against_all = row_losses(self.target.chance_graph, order, loss.kind, loss.values)
-            self._chance[by] = 2 * against_all * (self.n / loss.scale) - 1
+            against_others = row_losses(everyone(order), order, loss.kind, loss.values)
+            mean = float(against_others.mean())
+            self._chance[by] = mean * (1 - 1 / self.n), 2 * against_others / mean - 1
         return self._chance[by]
 
     def neighbours(self, columns: Sequence[int], threads: int, progress: Progress) -> np.ndarray:
