@@ -180,6 +180,14 @@ def test_warns_where_the_pvalue_is_in_doubt(case, words):
         assert independence_test(*case(*normals(3))).cautions
 
 
+def test_a_faint_link_on_a_long_table_is_in_doubt_unless_the_means_are_exact():
+    z, own, noise = normals(3, 150_000)
+    for known, doubted in [(z, True), (np.round(z), False)]:
+        found = independence_test(known + own, known + own / 80 + noise, known)
+        assert found.pvalue < 0.05
+        assert any("so faint" in text for text in found.cautions) == doubted
+
+
 def test_a_true_link_draws_no_warning():
     z, own, noise = normals(3)
     found = independence_test(z + own, z + own + noise, z)

@@ -14,6 +14,8 @@ _NEIGHBOURS = 5
 _NOTHING_LEFT, _LITTLE_LEFT = 0.001, 0.03  # shares of the variance
 _FEWEST_FREE, _ROWS_PER_GIVEN = 15, 20
 _ECHO_Z, _ECHO_SHARE = 2.0, 0.1
+_FAINT = 1.5e-4  # statistic per row: several times what ten interacting columns left in simulations
+_MOST_LEFT = 0.9
 
 
 def series_of(problem: Problem, progress: Progress) -> IndependenceTest:
@@ -46,8 +48,13 @@ def _doubt(problem: Problem, evidence: Evidence, units: np.ndarray | None, progr
             f"{given} has too many columns or labels for {sample.n:,} rows. What it explains may not all "
             "have been removed, so the p-value is rough. Give fewer columns, or more rows."
         )
-    if evidence.score.pvalue > SIGNIFICANT:
+    if evidence.score.pvalue > SIGNIFICANT or evidence.exact:
         return ""
+    if evidence.score.statistic < _FAINT * sample.n and max(in_features, in_target) < _MOST_LEFT:
+        return (
+            f"{given} acts on both the features and the target, and the link that is left is so faint that a "
+            f"slight error of the fit could cause it on {sample.n:,} rows. Do not rest a claim on it alone."
+        )
     if max(in_features, in_target) < _LITTLE_LEFT or _neighbours_echo(problem, evidence, units, progress):
         return (
             f"{given} seems to act on both the features and the target in a way that the fit did not fully "

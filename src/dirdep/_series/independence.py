@@ -65,6 +65,7 @@ class Evidence(NamedTuple):
     residuals: tuple[np.ndarray, np.ndarray]  # of the smooth functions of the features, and of the target
     unexplained: tuple[float, float]  # their shares of the variance
     freedom: float  # the independent rows or units that the fit leaves
+    exact: bool  # whether the given columns were removed by exact means
 
 
 def series_test(
@@ -79,7 +80,7 @@ def series_test(
     passes = Passes(target.n, threads)
     x, y, z = _Side.of(features, _FINE), _Side.of(target, _SMOOTH), _Side.of(given, 1)
     if not len(x.functions):
-        return Evidence(NOTHING, (x.functions, y.functions), (1.0, 1.0), target.n)
+        return Evidence(NOTHING, (x.functions, y.functions), (1.0, 1.0), target.n, True)
     with one_blas_thread():
         functions = np.concatenate([x.functions, x.pairs(), y.functions])
         removal = Removal(given, functions, units, canonical_rows, passes)
@@ -96,7 +97,7 @@ def series_test(
     before, after = squares(removed.responses), squares(removed.residuals)
     in_x, in_y = (float(after[lines].sum() / before[lines].sum()) for lines in (x.leading, places.y_lines))
     residuals = removed.residuals[places.x_smooth], removed.residuals[places.y_smooth]
-    return Evidence(score, residuals, (in_x, in_y), float(removed.kept.sum()))
+    return Evidence(score, residuals, (in_x, in_y), float(removed.kept.sum()), removed.exact)
 
 
 class _Places(NamedTuple):

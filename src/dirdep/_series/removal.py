@@ -35,6 +35,7 @@ class Removed(NamedTuple):
     responses: np.ndarray
     residuals: np.ndarray
     kept: np.ndarray  # the share of each row's noise, or each unit's, that the residuals still show
+    exact: bool  # whether the cells alone hold all of the given columns
 
 
 class Removal:
@@ -105,7 +106,7 @@ class Removal:
             self._projection.leverages(self._pilot_units),
         )
         kept[self._pilot if self._units is None else slice(len(taken))] -= taken
-        return Removed(responses, residuals, kept)
+        return Removed(responses, residuals, kept, self._supply is None)
 
     def _on_all_rows(self, supply: Supply) -> tuple[np.ndarray, np.ndarray]:
         projection, n = self._projection, self._passes.n
