@@ -4,6 +4,7 @@ import numpy as np
 
 from dirdep._base.errors import caution
 from dirdep._base.progress import Progress
+from dirdep._base.threads import thread_map
 from dirdep._estimate.problem import Problem
 from dirdep._inference.independence_result import SIGNIFICANT, IndependenceTest, given_text
 from dirdep._neighbours.graph import Graph, Links
@@ -76,16 +77,18 @@ def _neighbours_echo(
     given = problem.space.take(range(len(sample.given)))
     graph = find_neighbours(given, _NEIGHBOURS, problem.threads, progress, sample.related)
     finding = of_x @ of_y.T
-    echoes = np.einsum("ij,ij->j", finding.T @ of_x, _neighbours_means(graph, of_y))
+    echoes = np.einsum("ij,ij->j", finding.T @ of_x, _neighbours_means(graph, of_y, problem.threads))
     echoes = echoes if units is None else np.bincount(units, echoes)
     return bool(echoes.sum() > max(_ECHO_Z * np.linalg.norm(echoes), _ECHO_SHARE * np.square(finding).sum()))
 
 
-def _neighbours_means(graph: Graph, functions: np.ndarray) -> np.ndarray:
+def _neighbours_means(graph: Graph, functions: np.ndarray, threads: int) -> list[np.ndarray]:
     links, sets = Links.joined(graph.pieces), graph.set_labels()
-    own, means = graph.own_weights(links)[sets[0]], np.empty_like(functions)
-    for function, out in zip(functions, means, strict=True):
+    own = graph.own_weights(links)[sets[0]]
+
+    def means(function: np.ndarray) -> np.ndarray:
         sums = np.bincount(sets.ravel(), np.tile(function, len(sets)))
         by_group = np.bincount(links.source, links.weight * sums[links.target], graph.groups.size)
-        out[:] = by_group[sets[0]] - own * function
-    return means
+        return by_group[sets[0]] - own * function
+
+    return thread_map(means, functions, threads)

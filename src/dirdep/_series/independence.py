@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dirdep._base.blas import one_blas_thread
+from dirdep._base.threads import thread_map
 from dirdep._data.space import Space
 from dirdep._series.basis import Bases
 from dirdep._series.passes import Passes, squares, standardise
@@ -78,7 +79,8 @@ def series_test(
 ) -> Evidence:
     """`units` numbers the independent groups of rows, if rows are related."""
     passes = Passes(target.n, threads)
-    x, y, z = _Side.of(features, _FINE), _Side.of(target, _SMOOTH), _Side.of(given, 1)
+    wanted = [(features, _FINE), (target, _SMOOTH), (given, 1)]
+    x, y, z = thread_map(lambda side: _Side.of(*side), wanted, passes.useful_threads)
     if not len(x.functions):
         return Evidence(NOTHING, (x.functions, y.functions), (1.0, 1.0), target.n, True)
     with one_blas_thread():

@@ -10,7 +10,7 @@ from dirdep._series.conditioning import summed
 
 Answer = TypeVar("Answer")
 
-_LENGTH = 2560
+_LENGTH = 5000
 
 
 class Passes(NamedTuple):
@@ -18,15 +18,15 @@ class Passes(NamedTuple):
     threads: int
 
     def each(self, work: Callable[[slice], Answer]) -> list[Answer]:
-        return thread_map(work, [slice(*span) for span in spans(self.n, _LENGTH)], self._useful_threads)
+        return thread_map(work, [slice(*span) for span in spans(self.n, _LENGTH)], self.useful_threads)
 
     def total(self, work: Callable[[slice], np.ndarray]) -> np.ndarray:
         """The sum over the runs, in an order that does not depend on the threads."""
-        return summed(lambda span: [work(slice(*span))], self.n, self._useful_threads)[0]
+        return summed(lambda span: [work(slice(*span))], self.n, self.useful_threads)[0]
 
     @property
-    def _useful_threads(self) -> int:
-        return self.threads if self.n > 4 * _LENGTH else 1
+    def useful_threads(self) -> int:
+        return self.threads if self.n > 2 * _LENGTH else 1
 
 
 def squares(functions: np.ndarray) -> np.ndarray:

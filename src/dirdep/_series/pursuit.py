@@ -28,7 +28,7 @@ def _step(index: np.ndarray, lines: np.ndarray, response: np.ndarray, passes: Pa
     def solve(design: Callable[[slice], list[np.ndarray]]) -> np.ndarray:
         def sums(rows: slice) -> np.ndarray:
             both = np.vstack([*design(rows), response[rows]])
-            return both @ both.T
+            return np.dot(both, both.T)  # unlike @, it lets other threads run when the result is small
 
         gram = passes.total(sums)
         return np.linalg.solve(gram[:-1, :-1] + (1 + 1e-5 * passes.n) * np.eye(len(gram) - 1), gram[:-1, -1])

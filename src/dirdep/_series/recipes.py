@@ -28,7 +28,8 @@ class Fitted(NamedTuple):
     offsets: np.ndarray  # (responses, cells)
 
     def __call__(self, run: Run) -> np.ndarray:
-        return self.slopes @ run.terms[: self.slopes.shape[1]] + self.offsets.take(run.cells, axis=1)
+        offsets = self.offsets.take(run.cells, axis=1) if self.offsets.shape[1] > 1 else self.offsets
+        return self.slopes @ run.terms[: self.slopes.shape[1]] + offsets
 
 
 def standardised(recipe: Recipe, run: Run) -> Recipe:
