@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from tables import NUMBERS, column, dense, messy_tables, space_of
 
 from dirdep._neighbours import method, tree
+from dirdep._neighbours.bracket import LEAST_K
 from dirdep._neighbours.draw import draw_neighbours
 from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
@@ -75,6 +76,14 @@ def swept_weights(space, base, k):
 @settings(max_examples=60)
 @given(messy_tables(rows=(8, 150), columns=(4, 24)), st.integers(0, 3), ks, scales)
 def test_sweep(data, base, k, scale):
+    columns = list(data[0].values())
+    for w, candidate in zip(swept_weights(space_of(data[0], scale), base, k), columns[base:], strict=True):
+        assert_exact(w, dict(enumerate([*columns[:base], candidate])), k, scale)
+
+
+@settings(max_examples=40)
+@given(messy_tables(rows=(42, 200), columns=(4, 8)), st.integers(1, 3), st.integers(LEAST_K, 40), scales)
+def test_sweep_brackets_many_neighbours(data, base, k, scale):
     columns = list(data[0].values())
     for w, candidate in zip(swept_weights(space_of(data[0], scale), base, k), columns[base:], strict=True):
         assert_exact(w, dict(enumerate([*columns[:base], candidate])), k, scale)

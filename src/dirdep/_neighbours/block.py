@@ -21,7 +21,7 @@ from dirdep._neighbours.shortlist import STRIDE, Shortlist
 from dirdep._neighbours.tree import Tree, exact_distance, squared
 
 WIDTH = 16  # candidates to a block: one cache line in single precision
-_QUAD = 4  # listed rows taken together; their lanes fill one 64-bit mask
+QUAD = 4  # listed rows taken together; their lanes fill one 64-bit mask
 
 load_block = loader(WIDTH)
 
@@ -54,7 +54,7 @@ def aligned(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
 
 def new_scratch(capacity: int, k: int, dtype: np.dtype) -> Scratch:
     totals, best = aligned((1, capacity * WIDTH), dtype), aligned((1, k * WIDTH), dtype)
-    hits = np.empty((2, capacity // _QUAD + 1), np.int64)
+    hits = np.empty((2, capacity // QUAD + 1), np.int64)
     return Scratch(totals, best, hits[0], hits[1], np.empty((3, WIDTH), np.int64), np.empty((WIDTH, k)))
 
 
@@ -71,6 +71,43 @@ def _keep_total(part: Any, distances: np.ndarray, totals: np.ndarray, slot: int)
 
 
 @inlined
+def quad_totals(
+    own: Any,
+    blocks: np.ndarray,
+    index: int,
+    metric: tuple[Any, Any, bool],
+    shortlist: Shortlist,
+    slot: int,
+    totals: np.ndarray,
+) -> tuple[Any, Any, Any, Any]:
+    """Each lane's distances to four listed rows. They are also kept in `totals`."""
+    weights, caps, plain = metric
+    rows, distances = shortlist.rows, shortlist.distances
+    a, b = _gaps(own, blocks, index, rows, slot), _gaps(own, blocks, index, rows, slot + 1)
+    c, d = _gaps(own, blocks, index, rows, slot + 2), _gaps(own, blocks, index, rows, slot + 3)
+    a, b, c, d = multiply(a, a), multiply(b, b), multiply(c, c), multiply(d, d)
+    if not plain:
+        a, b = minimum(multiply(a, weights), caps), minimum(multiply(b, weights), caps)
+        c, d = minimum(multiply(c, weights), caps), minimum(multiply(d, weights), caps)
+    a, b = _keep_total(a, distances, totals, slot), _keep_total(b, distances, totals, slot + 1)
+    return a, b, _keep_total(c, distances, totals, slot + 2), _keep_total(d, distances, totals, slot + 3)
+
+
+@inlined
+def sink(a: Any, b: Any, c: Any, d: Any, best: np.ndarray, ranks: int) -> Any:
+    """Sink four through the sorted best, each rank keeping the least it sees. Return the least left over."""
+    keep_loops_rolled()
+    for rank in range(ranks):
+        held = load_block(best, 0, rank * WIDTH)
+        held, a = minimum(held, a), maximum(held, a)
+        held, b = minimum(held, b), maximum(held, b)
+        held, c = minimum(held, c), maximum(held, c)
+        held, d = minimum(held, d), maximum(held, d)
+        store(best, 0, rank * WIDTH, held)
+    return minimum(minimum(a, b), minimum(c, d))
+
+
+@inlined
 def walk(
     blocks: np.ndarray,
     index: int,
@@ -84,33 +121,18 @@ def walk(
 ) -> tuple[Any, int]:
     """Return each lane's k-th smallest distance, with the margin, and how much of the list that took."""
     keep_loops_rolled()
-    weights, caps, plain = metric
-    rows, distances, totals, best = shortlist.rows, shortlist.distances, scratch.totals, scratch.best
-    own = load_block(blocks, index, row * WIDTH)
+    own, best = load_block(blocks, index, row * WIDTH), scratch.best
     bounds = last = fill(own, np.inf)
     for rank in range(k - 1):
         store(best, 0, rank * WIDTH, last)
     slot = int64(0)
     while slot < size:
-        a, b = _gaps(own, blocks, index, rows, slot), _gaps(own, blocks, index, rows, slot + 1)
-        c, d = _gaps(own, blocks, index, rows, slot + 2), _gaps(own, blocks, index, rows, slot + 3)
-        a, b, c, d = multiply(a, a), multiply(b, b), multiply(c, c), multiply(d, d)
-        if not plain:
-            a, b = minimum(multiply(a, weights), caps), minimum(multiply(b, weights), caps)
-            c, d = minimum(multiply(c, weights), caps), minimum(multiply(d, weights), caps)
-        a, b = _keep_total(a, distances, totals, slot), _keep_total(b, distances, totals, slot + 1)
-        c, d = _keep_total(c, distances, totals, slot + 2), _keep_total(d, distances, totals, slot + 3)
-        if k > 1 and at_most(minimum(minimum(a, b), minimum(c, d)), last):
-            # Sink the four through the sorted best ones, each rank keeping the smallest that it sees.
-            for rank in range(k - 1):
-                held = load_block(best, 0, rank * WIDTH)
-                held, a = minimum(held, a), maximum(held, a)
-                held, b = minimum(held, b), maximum(held, b)
-                held, c = minimum(held, c), maximum(held, c)
-                held, d = minimum(held, d), maximum(held, d)
-                store(best, 0, rank * WIDTH, held)
-        last = minimum(last, minimum(minimum(a, b), minimum(c, d)))
-        slot += _QUAD
+        a, b, c, d = quad_totals(own, blocks, index, metric, shortlist, slot, scratch.totals)
+        nearest = minimum(minimum(a, b), minimum(c, d))
+        if k > 1 and at_most(nearest, last):
+            nearest = sink(a, b, c, d, best, k - 1)
+        last = minimum(last, nearest)
+        slot += QUAD
         if slot % STRIDE == 0:
             bounds = multiply(last, margin)
             if at_most(shortlist.floors[np.uint64(slot // STRIDE)], bounds) == 0:
@@ -134,14 +156,14 @@ def emit(
     """Link the row to all within each lane's bound. Return the new count, or -1 if they may not fit."""
     keep_loops_rolled()
     in_use, hits = ((1 << lanes) - 1) * 0x0001_0001_0001_0001, 0
-    for slot in range(0, walked, _QUAD):
+    for slot in range(0, walked, QUAD):
         mask = at_most(load_block(scratch.totals, 0, slot * WIDTH), bounds)
         mask |= at_most(load_block(scratch.totals, 0, (slot + 1) * WIDTH), bounds) << WIDTH
         mask |= at_most(load_block(scratch.totals, 0, (slot + 2) * WIDTH), bounds) << 2 * WIDTH
         mask |= at_most(load_block(scratch.totals, 0, (slot + 3) * WIDTH), bounds) << 3 * WIDTH
         scratch.hit_slots[np.uint64(hits)], scratch.hit_masks[np.uint64(hits)] = slot, mask & in_use
         hits += mask & in_use != 0
-    if count + hits * _QUAD * WIDTH > len(links.weight):
+    if count + hits * QUAD * WIDTH > len(links.weight):
         return -1
     hit, mask, share = 0, scratch.hit_masks[0], 1 / k
     while hit < hits:

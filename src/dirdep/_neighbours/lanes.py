@@ -93,10 +93,22 @@ def _mask(builder: Any, a: Any, b: Any) -> Any:
 add = _binary(lambda builder, a, b: builder.fadd(a, b, flags=("contract",)))
 multiply = _binary(lambda builder, a, b: builder.fmul(a, b, flags=("contract",)))
 subtract = _binary(lambda builder, a, b: builder.fsub(a, b))
+divide = _binary(lambda builder, a, b: builder.fdiv(a, b))
 minimum = _binary(_smaller)
 maximum = _binary(_larger)
 fill = _binary(lambda builder, like, value: value)
 at_most = _binary(_mask, gives_mask=True)  # bit i is set where a[i] <= b[i]
+
+
+@intrinsic
+def choose(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` where a <= b."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        left, right, *choices = _operands(context, builder, signature, values)
+        return builder.select(builder.fcmp_ordered("<=", left, right), *choices)
+
+    return (a if isinstance(a, _vectors.Lanes) else b)(a, b, then, otherwise), emit
 
 
 def _reduction(pick: Callable[[Any, Any, Any], Any]) -> Any:

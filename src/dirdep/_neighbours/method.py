@@ -6,6 +6,7 @@ from dirdep._base.progress import SILENT, Progress
 from dirdep._data.related import Related
 from dirdep._data.space import Space
 from dirdep._neighbours.block import WIDTH
+from dirdep._neighbours.bracket import LEAST_K
 from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
@@ -95,7 +96,8 @@ def suits_sweep(base: Space, groups: Partition, space: Space, candidates: np.nda
     strata = float(np.prod(np.minimum(base.levels[(base.levels <= 2) | base.categorical], 4.0)))
     walk = min(n, 2.5 * k * (max(1, n / strata) / k) ** (1 / (dims + 1)) * 1.1**dims + crowding + 8)
     ties = crowding * space.crowding[candidates] / n
-    swept = walk * (0.1 + 0.03 * k) + 12 * k + 25 * ties
+    per_step = 0.1 + 0.03 * min(k, LEAST_K)
+    swept = walk * per_step + 12 * k + 25 * ties
     wide, is_scanned = is_wide(space)[candidates], suits_scan(base, space, candidates, k)
     if is_scanned:  # a row passes the other levels on the way to its own, and the rare ones pass every row
         swept += wide * (n / space.crowding[candidates] + 1.5 * space.levels[candidates])
@@ -103,6 +105,9 @@ def suits_sweep(base: Space, groups: Partition, space: Space, candidates: np.nda
     searched = 25 + 10 * k if on_a_line else (90 + 40 * k) * 1.5 ** min(max(base.d - 1, 0), 8)
     alone = searched + 100_000 / n
     cheaper = (swept < alone) & (is_scanned | ~wide) & _within_reach(base, space)[candidates]
+    spare = np.flatnonzero(cheaper)[cheaper.sum() // WIDTH * WIDTH :]
+    if not is_scanned and len(spare) * alone < walk * WIDTH * per_step:  # they would not pay for their block
+        cheaper[spare] = False
     shared = 300 * 1.5 ** min(base.d, 8) + 5 * walk + (WIDTH / 2) * walk * 0.1 + 200_000 / n
     return cheaper if (alone - swept[cheaper]).sum() > shared else np.zeros(len(candidates), bool)
 

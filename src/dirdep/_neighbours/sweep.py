@@ -27,6 +27,7 @@ from dirdep._neighbours.block import (
     settle,
     walk,
 )
+from dirdep._neighbours.bracket import LEAST_K, bracket
 from dirdep._neighbours.graph import Links
 from dirdep._neighbours.lanes import greatest
 from dirdep._neighbours.shortlist import STRIDE, Barred, Shortlist, barred_in, list_within, new_shortlist
@@ -84,7 +85,8 @@ class Sweep:
         weights, caps = self.weights[tile], self.caps[tile]
         columns = (self.blocks[tile], weights, caps, weights.astype(dtype), caps.astype(dtype), last - first)
         plain = (is_plain(tree.weights, tree.caps), is_plain(weights, caps))
-        goal = (self.k, rounding_margin(len(tree.weights) + 1, dtype), self.least_radius)
+        power = 2 / (len(tree.weights) + 1) if self.k >= LEAST_K else None
+        goal = (self.k, rounding_margin(len(tree.weights) + 1, dtype), power, self.least_radius)
         listed, linked, full = 2048, _LINKS_PER_BATCH, _LIST_FULL | _LINKS_FULL
         while row < stop:
             if full & _LIST_FULL:
@@ -125,6 +127,7 @@ def _sweep(
     plain: bool,
     k: int,
     margin: float,
+    power: float | None,
     least_radius: float,
     first: int,
     stop: int,
@@ -148,7 +151,12 @@ def _sweep(
                 if size < 0:
                     return row, finished, _LIST_FULL
             metric = (load_block(lane_weights, index, 0), load_block(lane_caps, index, 0), plain)
-            bounds, walked = walk(blocks, index, metric, row, k, margin, shortlist, size, scratch)
+            if power is None:  # decided while compiling
+                bounds, walked = walk(blocks, index, metric, row, k, margin, shortlist, size, scratch)
+            else:
+                bounds, walked = bracket(
+                    blocks, index, metric, row, k, margin, power, shortlist, size, scratch
+                )
             reach = np.float64(greatest(bounds))
             if reach > radius and not shortlist.floors[walked // STRIDE] > reach:
                 wider = 2 * headroom * radius if radius > 0 else least_radius
