@@ -21,13 +21,14 @@ scales = st.sampled_from(["rank", "rank", "standard", "range", "none"])
 DISCRETE = ("binary", "few values", "few labels", "constant", "rounded", "many labels", "mostly zero")
 
 
-def assert_scores(method, table, y, base, k=1, scale="rank"):
+def assert_scores(method, table, y, base, k=1, scale="rank", **how):
     """`method` scores every column beside the first `base`, by every measure."""
-    options = Options(k=k, scale=scale, missing="level")
+    options = Options(k=k, scale=scale, missing="level", **how)
     problem = Problem(read_sample({"blank": np.zeros(len(y))}, y, options), options)
     space = problem.space = space_of(table, scale)
     columns, candidates = list(table.values()), np.arange(base, space.d)
-    expected = [naive.measure([*columns[:base], column], y, k=k, scale=scale) for column in columns[base:]]
+    same = {"k": k, "scale": scale, "related": naive.related_pairs(len(y), **how) if how else None}
+    expected = [naive.measure([*columns[:base], column], y, **same) for column in columns[base:]]
     forced = {
         name: lambda *arguments, name=name: np.full(len(arguments[-2]), name == method)
         for name in ("suits_tally", "suits_sweep")
@@ -49,6 +50,16 @@ def test_tally(data, base, k, scale):
 @given(messy_tables(rows=(8, 100), columns=(4, 6)), st.integers(1, 3), ks, scales)
 def test_sweep(data, base, k, scale):
     assert_scores("suits_sweep", *data, base, k, scale)
+
+
+@settings(max_examples=60)
+@given(
+    messy_tables(rows=(30, 100), columns=(4, 6), kinds=DISCRETE), st.integers(0, 3), ks, scales, st.booleans()
+)
+def test_tally_among_related_rows(data, base, k, scale, in_time):
+    n = len(data[1])
+    how = {"window": n // 8} if in_time else {"groups": np.random.default_rng(n).integers(0, n // 4, n)}
+    assert_scores("suits_tally", *data, base, k, scale, **how)
 
 
 def test_tally_outgrows_its_buffers():

@@ -12,6 +12,7 @@ from dirdep._data.space import Space
 from dirdep._estimate.batches import Batches
 from dirdep._estimate.losses import NOTHING, Loss, Target, estimates
 from dirdep._estimate.problem import Problem
+from dirdep._estimate.related_tallies import RelatedTally, has_few_related
 from dirdep._estimate.sums import candidate_losses, gathered
 from dirdep._estimate.tallies import tallied_totals
 from dirdep._neighbours.graph import Graph
@@ -72,7 +73,8 @@ def _in_batches(
 ) -> np.ndarray:
     """Fill in the scores that are cheaper to find together. Return the places of the others."""
     space, k, left = problem.space, problem.options.k, np.arange(len(candidates))
-    is_usual = loss.extra is None and problem.sample.related is None
+    related = problem.sample.related
+    is_usual = loss.extra is None and related is None
 
     def score(suited: np.ndarray, method: Callable[..., np.ndarray]) -> np.ndarray:
         if suited.any():
@@ -84,7 +86,8 @@ def _in_batches(
         return left
     groups = distinct_rows(base)
     tally = partial(_tally, problem, target, base, groups)
-    left = score(suits_tally(groups, space, candidates[left], k) & is_usual, tally)
+    can_tally = loss.extra is None and (related is None or has_few_related(related))
+    left = score(suits_tally(groups, space, candidates[left], k) & can_tally, tally)
     return score(suits_sweep(base, groups, space, candidates[left], k), partial(_sweep, problem, base))
 
 
@@ -120,10 +123,13 @@ def _tally(
 ) -> np.ndarray:
     lines = lines_of(base, groups, target.order)
     values = gathered(loss.values, lines.rows)
+    apart = problem.sample.related and RelatedTally(lines, problem.sample.related, values)
 
     def run(span: tuple[int, int]) -> np.ndarray:
         own = candidates[slice(*span)]
         progress.advance(share * len(own))
+        if apart:
+            return apart.totals(problem.space, own, problem.options.k, loss.kind)
         return tallied_totals(lines, problem.space, own, problem.options.k, loss.kind, values)
 
     tasks = spans(len(candidates), max(1, _CELLS_PER_BATCH // base.n))

@@ -81,7 +81,7 @@ def _count(lines: Lines, ranks: np.ndarray, levels: int, table: Table) -> None:
 
 
 @inlined
-def _link_lonely(
+def link_lonely(
     lines: Lines, cell: int, levels: int, weight: float, cap: float, table: Table, links: Links, first: int
 ) -> int:
     """Link a cell of at most k rows. Return the new count of links, or -1 if they do not fit."""
@@ -158,7 +158,7 @@ def link_cells(lines: Lines, levels: int, weight: float, cap: float, table: Tabl
             links.weight[count] = 1 / (table.counts[cell] - 1)
             count += 1
         elif table.counts[cell]:
-            count = _link_lonely(lines, cell, levels, weight, cap, table, links, count)
+            count = link_lonely(lines, cell, levels, weight, cap, table, links, count)
             if count < 0:
                 break
     return count
