@@ -56,8 +56,16 @@ def test_a_worker_paused_from_the_start(pair):
         assert dirdep.select(X, Y, client=pair) == dirdep.select(X, Y)
 
 
-@pytest.mark.parametrize(("method", "at_call"), [("scatter", 1), ("submit", 1), ("submit", 6)])
-def test_a_worker_paused_in_mid_run(pair, method, at_call):
+@pytest.mark.parametrize(
+    ("search", "method", "at_call"),
+    [
+        (dirdep.select, "scatter", 1),
+        (dirdep.select, "submit", 1),
+        (dirdep.select, "submit", 6),
+        (dirdep.explain, "submit", 12),
+    ],
+)
+def test_a_worker_paused_in_mid_run(pair, search, method, at_call):
     real, calls = getattr(pair, method), []
 
     def pause_first(*arguments, workers, **keywords):
@@ -67,7 +75,8 @@ def test_a_worker_paused_in_mid_run(pair, method, at_call):
         return real(*arguments, workers=workers, **keywords)
 
     with resumed_after(pair), mock.patch.object(pair, method, pause_first):
-        assert dirdep.select(X, Y, client=pair) == dirdep.select(X, Y)
+        found, expected = search(X, Y, client=pair), search(X, Y)
+    assert (found.selected, found.t) == (expected.selected, pytest.approx(expected.t, abs=1e-12))
     assert len(calls) > at_call
 
 

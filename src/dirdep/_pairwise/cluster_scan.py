@@ -16,6 +16,7 @@ from dirdep._base.threads import spans, thread_map
 from dirdep._data.space import Space
 from dirdep._estimate.losses import Loss
 from dirdep._estimate.sums import LABEL
+from dirdep._neighbours.block import aligned
 
 _FAR = 2**31 - 1  # a row's distance from itself
 _ROWS_PER_TASK = 64
@@ -30,9 +31,7 @@ class Scan:
         self._extents = space.squared_extents.tolist()
         self._level_gaps = np.where(space.categorical, space.caps, 0).astype(np.int64)
         self._labelled = np.array([loss.kind == LABEL for loss in losses])
-        padding = ((0, 0), (0, -space.n % _PADDED_TO))
-        self._ranks = np.pad(space.ranks, padding, "edge")
-        self._values = np.pad(np.array([loss.values for loss in losses], np.int32), padding)
+        self._ranks, self._values = _padded(space.ranks), _padded([loss.values for loss in losses])
 
     def suits(self, columns: frozenset[int]) -> bool:
         """Whether distances fit 32 bits, and a search would take longer. Costs are rough nanoseconds."""
@@ -49,7 +48,7 @@ class Scan:
         columns = (self._ranks, self._level_gaps, self._values, self._labelled)
 
         def run(span: tuple[int, int]) -> np.ndarray:
-            distances = np.empty((steps[:, 0].max() + 2, self._ranks.shape[1]), np.uint32)
+            distances = aligned((steps[:, 0].max() + 2, self._ranks.shape[1]), np.dtype(np.uint32))
             distances[0, : self._n], distances[0, self._n :] = 0, _FAR
             totals = np.zeros(len(links))
             _scan(*columns, steps, targets, self._k, *span, distances, totals)
@@ -58,6 +57,14 @@ class Scan:
 
         totals = np.sum(thread_map(run, spans(self._n, _ROWS_PER_TASK), threads), axis=0).tolist()
         return {link: total / self._losses[link[0]].scale for link, total in zip(links, totals, strict=True)}
+
+
+def _padded(columns: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+    n = len(columns[0])
+    table = aligned((len(columns), n + -n % _PADDED_TO), np.dtype(np.int32))
+    for padded, column in zip(table, columns, strict=True):
+        padded[:n], padded[n:] = column, column[0]
+    return table
 
 
 def _plan(wanted: Wanted) -> tuple[np.ndarray, list[tuple[int, frozenset[int]]]]:
