@@ -15,6 +15,7 @@ EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
         ("clustering", "The 8 columns form 2 groups"),
         ("dask_cluster", "predicted from 'column_150', 'column_30' with"),
         ("dependence_matrix", "bill_depth_mm -> sex"),
+        ("explain", "'body_mass_g' can be predicted from"),
         ("interaction", "17, 40 predicts 'y' best"),
         ("pipeline", "Added in this order: [3 1 0 2 4]"),
         ("several_targets", "predicted from 'species', 'sex'"),

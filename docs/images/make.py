@@ -1,4 +1,4 @@
-"""Draw the pictures of the README and of plots.md. Run: python docs/images/make.py"""
+"""Draw the pictures of the README and of report.md. Run: python docs/images/make.py"""
 
 from pathlib import Path
 
@@ -8,12 +8,12 @@ import dirdep
 
 HERE = Path(__file__).parent
 
-table = dirdep.read_table(HERE.parent.parent / "examples" / "data" / "penguins.csv", numeric=["year"])
-X, y = table.drop("body_mass_g", "year"), table["body_mass_g"]
-selection = dirdep.select(X, y)
-selection.plot().figure.savefig(HERE / "penguins.png", dpi=130)
+table = dirdep.read_table(HERE.parent.parent / "examples" / "data" / "penguins.csv")
+X, y = table.drop("body_mass_g"), table["body_mass_g"]
+found = dirdep.explain(X, y)
+found.plot().figure.savefig(HERE / "penguins.png", dpi=130)
 
-psi = dirdep.psi(X.select(selection.selected), y)
+psi = dirdep.psi(X.select(found.selected), y, estimator="corrected", missing="level")
 figure = Figure((11, 3.6), layout="constrained")
 for ax, kind in zip(figure.subplots(1, 3), ("points", "density", "diagonal"), strict=True):
     psi.plot(ax, kind=kind)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dirdep._pairwise.matrix_result import AsymmetricPair, DependenceMatrix
     from dirdep._regression.compare_regressions import compare_regressions
     from dirdep._regression.compare_regressions_result import RegressionComparison
+    from dirdep._report.report import Report, report
     from dirdep._selection.best_subset import best_subset
     from dirdep._selection.best_subset_result import BestSubset, Subset
     from dirdep._selection.explain.explain import explain
@@ -68,6 +69,8 @@ _HOMES: dict[str, str] = {
     "Importance": "_selection.importance_result",
     "importance": "_selection.importance",
     "stability": "_selection.stability",
+    "Report": "_report.report",
+    "report": "_report.report",
     "cluster": "_pairwise.cluster",
 }
 _SUBMODULES = ("copulas", "plots", "sklearn")
@@ -88,6 +91,7 @@ __all__ = [
     "PsiEstimate",
     "ReflectionTest",
     "RegressionComparison",
+    "Report",
     "Selection",
     "Stability",
     "Step",
@@ -104,6 +108,7 @@ __all__ = [
     "psi",
     "read_table",
     "reflection_test",
+    "report",
     "select",
     "stability",
 ]

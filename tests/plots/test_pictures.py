@@ -25,6 +25,8 @@ def results():
     own = {NAMES[1]: 2 * a, NAMES[2]: a}
     return {
         "measures": dirdep.measure(X, y),
+        "explanation": dirdep.explain(X, y),
+        "importance": dirdep.importance(X, y),
         "selection_path": dirdep.select(X, y, stop="never"),
         "best_subsets": dirdep.best_subset(X, y, size=2),
         "stability": dirdep.stability(X, y, subsamples=5),
@@ -118,6 +120,36 @@ def test_the_matrix_has_targets_in_rows():
     assert ax.images[0].get_array()[1, 0] > 0.9 > 0.4 > ax.images[0].get_array()[0, 1]
 
 
+def test_the_matrix_puts_like_columns_together():
+    result = dirdep.matrix({"a": a, "b": b, "a2": a + noise / 9, "b2": b + c / 9})
+    ax = result.plot()
+    order = labels(ax.get_yticklabels())
+    assert {order[0][0], order[2][0]} == {order[1][0], order[3][0]} == {"a", "b"}
+    assert order[0][0] == order[1][0]
+    assert ax.images[0].get_array()[0, 1] == result.to_pandas().loc[order[0], order[1]]
+    assert labels(result.plot(order="given").get_yticklabels()) == list(result.names)
+
+
+def test_two_labels_have_one_measure_and_their_base_rate():
+    target = np.where(a + noise > 1, "$ill_$", "well")
+    ax, rate = dirdep.measure(X, target).plot(), f"$ill_$ in {100 * np.mean(target != 'well'):.3g}% of rows"
+    assert len(ax.patches) == 1
+    for drawn in (
+        ax,
+        *(search(X, target).plot() for search in (dirdep.select, dirdep.explain, dirdep.importance)),
+    ):
+        assert rate in texts(drawn)
+        assert "R²" not in texts(drawn)
+
+
+def test_the_diagonal_of_two_labels_lies_at_t_between_its_limits():
+    psi = dirdep.psi(a, a + noise > 1)
+    _, curve, floor = psi.plot(kind="diagonal").lines
+    (at, height), least = curve.get_xydata()[1], np.interp(curve.get_xdata()[1], *floor.get_data())
+    assert (height - least) / (at - least) == pytest.approx(psi.t, abs=0.03)
+    assert list(floor.get_xdata()) == list(curve.get_xdata())
+
+
 def test_the_dendrogram_keeps_groups_together():
     result = dirdep.cluster({"a": a, "b": b, "a2": a + noise / 9, "b2": b + c / 9})
     ax = result.plot()
@@ -129,6 +161,9 @@ def test_the_dendrogram_keeps_groups_together():
 def test_bars_are_the_numbers():
     stability, regression = results()["stability"], results()["regression"]
     assert [bar.get_width() for bar in stability.plot().patches] == list(stability.frequencies.values())
+    found, parts = results()["explanation"], results()["importance"]
+    assert sum(bar.get_width() for bar in found.plot().patches) == pytest.approx(found.t)
+    assert [bar.get_width() for bar in parts.plot().patches] == list(parts.shapley.values())
     scores = regression.plot()[1]
     assert [bar.get_width() for bar in scores.patches] == list(regression.raw_explained.values())
     assert scores.collections[0].get_segments()[0][0, 0] == regression.raw_ceiling
@@ -193,6 +228,7 @@ def test_names_of_200_columns_do_not_collide(size):
         (lambda: draw("matrix", ax=Figure()), "ax must be one Matplotlib Axes"),
         (lambda: draw("regression", ax=Figure().subplots(3)), "or 2 of them"),
         (lambda: draw("psi_steps", steps=[4]), "from 1 to 3"),
+        (lambda: draw("matrix", order="size"), "order must be one of"),
         (lambda: draw("stability", top=0), "top must be"),
         (
             lambda: plots.psi_steps({n: x[:99] for n, x in X.items()}, a[:99], results()["selection_path"]),

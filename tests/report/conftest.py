@@ -1,3 +1,7 @@
+import html
+import re
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 import pytest
@@ -18,6 +22,20 @@ def report(tmp_path, monkeypatch):
         return tmp_path / "page.html"
 
     return report
+
+
+@pytest.fixture
+def words():
+    """The text of a page, from its path or its HTML, or of the part of it with this id."""
+
+    def words(page, part=None):
+        text = page.read_text(encoding="utf-8") if isinstance(page, Path) else page
+        if part is not None:
+            text = re.search(rf'<(\w+) id="{part}".*?</\1>', text, re.DOTALL)[0]
+        text = re.sub(r"<svg.*?</svg>|<head>.*?</head>", "", text, flags=re.DOTALL).replace("</td>", " ")
+        return " ".join(html.unescape(re.sub(r"<[^>]*>", "", text)).split())
+
+    return words
 
 
 @pytest.fixture

@@ -3,7 +3,10 @@
 import shutil
 from importlib import metadata
 
+import numpy as np
 import pytest
+
+import dirdep
 
 FLAGS = [
     "--disable-gpu",
@@ -41,13 +44,14 @@ def open_and_check(browser, path):
     page.on("pageerror", problems.append)
     page.on("request", lambda request: requests.append(request.url))
     page.goto(path.as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach(e => e.open = true)")
     for width in (360, 1280):
         page.set_viewport_size({"width": width, "height": 740})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate(SMALLEST_TEXT) >= 7.5
         assert page.evaluate(CLIPPED_TEXT) == []
-        heading = page.locator("h1").bounding_box()
-        assert heading["y"] + heading["height"] < 740
+        for part in page.locator("h1, #figure, #cautions").all():
+            assert (box := part.bounding_box())["y"] + box["height"] < 740
     assert page.evaluate(BROKEN_LINKS) == []
     assert problems == []
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
@@ -56,7 +60,40 @@ def open_and_check(browser, path):
 
 def test_the_penguins(browser, report, penguins_csv):
     page = open_and_check(browser, report(penguins_csv, "body_mass_g"))
-    assert page.locator("svg").count() == 6
+    assert page.locator("#against svg").count() == page.locator("#columns tbody tr").count() > 1
+    assert page.locator("#psi svg, #matrix svg").count() == 2
+
+
+@pytest.mark.parametrize("labels", [("No", "Yes"), [f"a rather long label, number {at}" for at in range(9)]])
+def test_labels_with_gaps_and_a_caution(browser, report, normal, labels):
+    a, b, noise = normal(3, 400)
+    at = np.argsort(np.argsort(a + b + noise / 2)) * len(labels) // 400
+    data = {"a": np.where(a > 1, np.nan, a), "b": [f"level {x:.0f}" for x in 2 * b], "c": normal(400)}
+    data["y"] = np.array(labels)[at]
+    page = open_and_check(browser, report({name: np.tile(cells, 2) for name, cells in data.items()}, "y"))
+    assert "400 of 800 rows repeat" in page.inner_text("#cautions")
+    assert page.locator("#choices").bounding_box()["y"] < 740
+
+
+def test_300_000_rows_are_under_3_mb(browser, normal, tmp_path):
+    X = normal(300_000, 3)
+    dirdep.report(X, X[:, 0] + X[:, 1] ** 2 + normal(300_000)).save(path := tmp_path / "page.html")
+    assert path.stat().st_size < 3_000_000
+    assert "a sample of 3,000 rows" in open_and_check(browser, path).inner_text("#against")
+
+
+def test_in_a_notebook_the_page_keeps_to_its_frame(browser, normal, tmp_path):
+    x, noise = normal(2, 200)
+    shown = dirdep.report({'"></iframe><b>': x}, np.where(x > 2, np.nan, x + noise))._repr_html_()
+    (path := tmp_path / "notebook.html").write_text(f"<meta charset=utf-8>{shown}{shown}", encoding="utf-8")
+    page = browser.new_page(offline=True)
+    page.goto(path.as_uri())
+    frame = page.frames[1]
+    assert page.locator("b, h1, style").count() == 0
+    assert '"></iframe><b>' in frame.inner_text("h1")
+    assert frame.locator("use").first.bounding_box()["height"] > 0
+    frame.get_by_text("Missing cells").click()
+    assert frame.locator("#left-out:target").count() == 1
 
 
 def test_the_diamonds_are_under_3_mb(browser, report):
@@ -79,7 +116,24 @@ def test_names_show_as_typed(browser, report, normal):
     assert page.title() == f"What predicts {target}?"
     assert page.locator("b, i, script, #q").count() == 0
     for name in (*names, target):
-        assert name in page.inner_text("h1")
-        for section in ("#against", "#matrix"):
-            assert name in page.locator(f"{section} svg text").all_text_contents()
+        for section in ("h1", "#columns", "#against"):
+            assert name in page.inner_text(section)
+    assert {*names[:3], target} <= set(page.locator("#against svg text").all_text_contents())
+    assert set(names) <= set(page.locator("#matrix svg text").all_text_contents())
     assert {"<i>$n_$", "</svg>"} <= set(page.locator("#against svg text").all_text_contents())
+
+
+@pytest.mark.parametrize("labels", [["<b>$a_$", "</svg>"], ["<b>$a_$", "_hidden", "</svg>"]])
+def test_labels_stand_ins_and_groups_show_as_typed(browser, report, normal, labels):
+    x, blur, noise = normal(3, 600)
+    y = np.array(labels)[np.digitize(x + noise / 4, [-0.7, 0.7][: len(labels) - 1])]
+    data = {"x": x, "<i>like": x + blur / 3, "<b>id": [f"n{at}" for at in range(600)], "y": y}
+    data["<script>"] = np.arange(600) // 2
+    page = open_and_check(browser, report(data, "y", "--group-by", "<script>", "--fdr", "0.001"))
+    assert page.locator("b, i, script").count() == 0
+    assert "<i>like" in page.inner_text("#columns")
+    assert "<i>like" in page.inner_text("#misses")
+    assert all(text in page.inner_text("#choices") for text in ("<script>", "<b>id"))
+    drawn = " ".join(page.locator("#against svg text").all_text_contents())
+    assert all(label in drawn for label in (labels if len(labels) > 2 else labels[:1]))
+    assert len(labels) > 2 or all(label in page.inner_text("#choices") for label in labels)

@@ -4,10 +4,11 @@ import dataclasses
 import html
 import math
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from dirdep._base.text import Grid, as_html, as_text, printable
+from dirdep._base.text import Grid, as_html, as_text, printable, tint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,12 +60,26 @@ class Result:
         header, rows = self._grid()
         return pd.DataFrame(list(rows), columns=list(header))
 
-    def __repr__(self) -> str:
+    def _abridged(self, notebook: bool) -> tuple[Grid, list[str]] | None:
+        """A table and paragraphs to take the place of those that a screen has no room for."""
+        return None
+
+    def _style(self, header: Sequence[object], row: Sequence[object], place: int) -> str:
+        """The CSS of a cell in a notebook. Selected rows stand out."""
+        selected = "selected" in header and row[header.index("selected")] is True
+        return f"font-weight:bold;{tint(0.25)}" if selected else ""
+
+    def _as_text(self, whole: bool) -> str:
+        grid, texts = (None if whole else self._abridged(False)) or (self._shown(), self._conclusion())
         wrapper = textwrap.TextWrapper(100, break_long_words=False, break_on_hyphens=False)
-        paragraphs = [wrapper.fill(printable(text)) for text in self._conclusion()]
-        return "\n\n".join([as_text(self._shown()), *paragraphs])
+        return "\n\n".join([as_text(grid), *(wrapper.fill(printable(text)) for text in texts)])
+
+    def __repr__(self) -> str:
+        return self._as_text(whole=False)
 
     def _repr_html_(self) -> str:
+        grid, texts = self._abridged(True) or (self._shown(), self._conclusion())
+        table = as_html(grid, partial(self._style, grid.header))
+        paragraphs = "".join(f"<p>{html.escape(printable(text))}</p>" for text in texts)
         # The classes keep a notebook's MathJax away from names with dollar signs.
-        paragraphs = "".join(f"<p>{html.escape(printable(text))}</p>" for text in self._conclusion())
-        return f'<div class="tex2jax_ignore mathjax_ignore">{as_html(self._shown())}{paragraphs}</div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{paragraphs}</div>'

@@ -2,7 +2,7 @@
 
 import html
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 # Control characters and line separators, and the marks that reorder the text around them.
@@ -60,10 +60,19 @@ def as_text(grid: Grid) -> str:
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 
-def as_html(grid: Grid) -> str:
+def tint(strength: float) -> str:
+    """A background from 0 to 1. It is translucent, so that text stays legible in light and dark themes."""
+    return f"background-color:rgba(30,136,229,{0.7 * min(max(strength, 0.0), 1.0):.2f})"
+
+
+def as_html(grid: Grid, style: Callable[[Sequence[object], int], str]) -> str:
+    """`style` gives the CSS of a cell, from its row and its place in that."""
+
+    def cell(row: Sequence[object], place: int) -> str:
+        css = style(row, place)
+        opening = f'<td style="{css}">' if css else "<td>"
+        return f"{opening}{html.escape(cell_text(row[place]))}</td>"
+
     head = "".join(f"<th>{html.escape(printable(title))}</th>" for title in grid.header)
-    body = "".join(
-        "<tr>" + "".join(f"<td>{html.escape(cell_text(value))}</td>" for value in row) + "</tr>"
-        for row in grid.rows
-    )
+    body = "".join(f"<tr>{''.join(cell(row, at) for at in range(len(row)))}</tr>" for row in grid.rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

@@ -49,7 +49,7 @@ class TextOutput:
             if isinstance(result, Finding):
                 messages.told(" ".join(result._conclusion()) if self.output is None else "")
                 result = replace(result, cautions=tuple(map(messages.in_flags, result.cautions)))
-            text = f"{result}\n"
+            text = result._as_text(whole=self.output is not None) + "\n"
         if self.output is None:
             show(text, for_programs=form == "csv")
         else:

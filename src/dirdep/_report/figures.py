@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
@@ -10,11 +11,10 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from dirdep import plots
-from dirdep._report.against import target_against
+from dirdep._report.against import MOST_POINTS, target_against
 from dirdep._report.findings import Findings
-from dirdep.plots._canvas import as_bytes
+from dirdep.plots._canvas import as_bytes, off_screen, panel
 
-_MOST_PANELS = 12
 _PIXELS_IN_AN_INCH = 96
 
 
@@ -23,31 +23,33 @@ class Picture(NamedTuple):
     width: int  # in pixels, at which its text has the size that it was drawn with
 
 
+class Panel(NamedTuple):
+    column: Hashable
+    picture: Picture
+    kind: str
+    note: str
+
+
 def draw(findings: Findings) -> dict[str, Any]:
     numbers = itertools.count()
 
     def inline(ax: Axes) -> Picture:
+        ax.set_title("", loc="left")  # the page has headings
         svg = _for_html(as_bytes(ax, "svg", live_text=True), f"p{next(numbers)}-")
         return Picture(svg, round(_PIXELS_IN_AN_INCH * ax.figure.bbox.width / ax.figure.dpi))
 
     # The page must not vary with the user's Matplotlib settings, and the browser has fonts of its own.
-    with matplotlib.style.context("default"), warnings.catch_warnings():
+    with matplotlib.style.context("default"), off_screen(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        selection, psi = findings.selection, findings.psi
-        names = selection.selected or findings.check.assessment.features
-        against = []
-        for name in names[:_MOST_PANELS]:
-            ax, caption = target_against(findings.X[str(name)], findings.y)
-            against.append((name, inline(ax), caption))
-        path = plots.selection_path(selection)
-        path.set_title("", loc="left")
-        path.figure.set_figwidth(path.figure.get_figwidth() - 1)  # type: ignore[union-attr]
-        return {
-            "path": inline(path),
-            "against": against,
-            "psi": psi and [inline(plots.psi_points(psi, points=5000)), inline(plots.psi_diagonal(psi))],
-            "matrix": findings.matrix and inline(plots.matrix(findings.matrix)),
-        }
+        sample, against = findings.sample, []
+        for column in findings.drawn:
+            drawn = target_against(column, sample.targets[0], sample.related and sample.related.units())
+            against.append(Panel(column.name, inline(drawn.ax), drawn.kind, drawn.note))
+        twins = findings.psi and plots.psi_points(
+            findings.psi, points=MOST_POINTS, ax=panel(None, (3.6, 3.5))
+        )
+        pairs = findings.matrix and plots.matrix(findings.matrix)
+        return {"against": against, "psi": twins and inline(twins), "matrix": pairs and inline(pairs)}
 
 
 def _for_html(svg: bytes, prefix: str) -> Markup:

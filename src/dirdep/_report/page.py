@@ -1,89 +1,115 @@
 """Fill the report's template. Whatever comes from the user is escaped there."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
+import numpy as np
 from markupsafe import Markup
 
 from dirdep import __version__
+from dirdep._base.errors import DataWarning, warn
 from dirdep._base.text import counted, printable
-from dirdep._files.summary import Summary
-from dirdep._inference.independence_result import SIGNIFICANT, pvalue_text
-from dirdep._inference.independence_test import RESAMPLES
+from dirdep._data.rules import describe_left_out
+from dirdep._report import wording
+from dirdep._report.against import MOST_POINTS
 from dirdep._report.figures import draw
-from dirdep._report.findings import Findings
+from dirdep._report.findings import MOST_ROWS_FOR_TWINS, Findings
 
-# The least T for each word. They are a rule of thumb, so the page always gives the number too.
-_STRENGTHS = ((0.95, "almost perfectly"), (0.6, "well"), (0.3, "moderately well"), (0.1, "in part"))
+if TYPE_CHECKING:
+    from dirdep._files.summary import Summary
 
 
 @dataclass(frozen=True)
 class Origin:
     """Where the data came from, and what happened to them on the way."""
 
-    file: str
-    summary: Summary
-    excluded: Sequence[str]
-    only_named: bool  # whether the features were named, so that other columns were not read
-    notes: Sequence[str]
-    command: str
+    command: str  # what repeats the analysis
+    warned: Sequence[str] = ()
+    file: str = ""
+    summary: "Summary | None" = None
+    excluded: Sequence[str] = ()
+    only_named: bool = False  # whether the features were named, so that other columns were not read
+    grouped: bool = False  # whether the user declared groups
+    key: str = ""  # the name of the column of groups or times
+    reword: Callable[[str], str] = str  # from the library's keywords to the user's own terms
 
 
-def strength(t: float) -> str:
-    return next((words for least, words in _STRENGTHS if t >= least), "only slightly")
-
-
-def _as_text(value: Any) -> str:
-    return value if isinstance(value, Markup) else printable(value)
-
-
-def _number(value: float, digits: int = 3) -> str:
-    return f"{round(value, digits) + 0:.{digits}f}".replace("-", "−")
-
-
-def _pvalue(test: Any) -> str:
-    """Permutations cannot tell how far under their least p-value the true one lies."""
-    text = pvalue_text(test.pvalue)
-    return text.replace("=", "≤") if test.pvalue == 1 / (RESAMPLES + 1) else text
+@contextmanager
+def overheard() -> Iterator[list[str]]:
+    """The warnings about the data, once the block has ended. The user still gets every warning."""
+    texts: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
+            yield texts
+    finally:
+        for each in caught:
+            if not isinstance(each.message, DataWarning):
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+            elif str(each.message) not in texts:
+                texts.append(str(each.message))
+                warn(each.message)
 
 
 def render(findings: Findings, origin: Origin) -> str:
+    found, related = findings.explanation, findings.sample.related
+    listed = describe_left_out(found.left_out)  # the page has its own place for these
+    cautions = [text for text in dict.fromkeys([*found.cautions, *origin.warned]) if text != listed]
+    notices = origin.summary.notices if origin.summary else ()
+    target, verdict = findings.sample.targets[0], wording.verdict_of(findings)
+    counts = np.unique(target.values, return_counts=True)[1]
+    page = _environment().get_template("page.html")
+    return page.render(
+        found=found,
+        target=found.targets[0],
+        question=findings.question,
+        verdict=verdict,
+        chosen=found.columns[: len(found.selected)],
+        misses=wording.near_misses(findings),
+        firm=wording.FIRM,
+        labels=len(counts) if target.categorical or len(counts) == 2 else 0,
+        correlation=wording.like_correlation(verdict.t) if counts.max() <= found.n / 10 else None,
+        related=related,
+        units=findings.units,
+        cautions=list(map(origin.reword, cautions)),
+        notices=list(map(origin.reword, notices)),
+        not_read=[note.split(". To keep")[0].rstrip(".") for note in notices if note.startswith("Left out")],
+        matrix=findings.matrix,
+        paired=wording.any_pair_stands_out(findings),
+        adjusted=findings.twinning.estimator == "corrected",
+        pictures=draw(findings),
+        most_points=MOST_POINTS,
+        most_for_twins=MOST_ROWS_FOR_TWINS,
+        missing=findings.missing,
+        origin=origin,
+        version=__version__,
+    )
+
+
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dirdep._report"),
         autoescape=True,
         finalize=_as_text,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters |= {
         "counted": counted,
-        "number": _number,
-        "pvalue": _pvalue,
-        "strength": strength,
+        "estimate": wording.estimate,
+        "qvalue": wording.qvalue,
+        "rate": wording.rate,
+        "share": wording.share,
+        "number": lambda value, digits=2: f"{value:.{digits}f}",
+        "percent": lambda value: f"{round(100 * value, 4):g}%",
         "thousands": "{:,}".format,
-        "percent": "{:.1%}".format,
     }
-    selection, assessment = findings.selection, findings.check.assessment
-    return environment.get_template("page.html").render(
-        target=findings.y.name,
-        candidates=findings.X.width,
-        selection=selection,
-        last=selection.steps[len(selection.selected) - 1] if selection.selected else None,
-        check=findings.check,
-        assessment=assessment,
-        confirmed=assessment.tests["t"].pvalue <= SIGNIFICANT,
-        same_columns=set(assessment.features) == set(selection.selected),
-        not_read=[
-            note.split(". To keep")[0].rstrip(".")
-            for note in origin.summary.notices
-            if note.startswith("Left out")
-        ],
-        psi=findings.psi,
-        matrix=findings.matrix,
-        pictures=draw(findings),
-        origin=origin,
-        version=__version__,
-    )
+    return environment
+
+
+def _as_text(value: Any) -> str:
+    return value if isinstance(value, Markup) else printable(value)

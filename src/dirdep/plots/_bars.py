@@ -11,7 +11,17 @@ from dirdep._estimate.measure import Measures
 from dirdep._selection.importance_result import Importance
 from dirdep._selection.stability_result import Stability
 from dirdep.plots._canvas import BLUE, GREY, PALETTE, RED, SMALL, expect, guides, panel
-from dirdep.plots._labels import SCALE, SYMBOLS, describe, inches, joined, key_below, name_rows, short
+from dirdep.plots._labels import (
+    SCALE,
+    SYMBOLS,
+    describe,
+    inches,
+    joined,
+    key_below,
+    name_rows,
+    predicting,
+    short,
+)
 
 _MEANINGS = {"t": "predictability", "r2": "variance of ranks", "q": "indifference", "sobol": "raw variance"}
 
@@ -29,6 +39,8 @@ def bars(ax: Axes, labels: Sequence[str], values: Sequence[float], colours: Any,
 def measures(result: Measures, *, ax: Axes | None = None) -> Axes:
     """Draw T, R², Q and the Sobol index from `dirdep.measure`, where they are defined, as bars.
 
+    A target with two labels has T alone.
+
     Examples
     --------
     >>> import dirdep
@@ -38,6 +50,8 @@ def measures(result: Measures, *, ax: Axes | None = None) -> Axes:
     """
     expect(result, Measures, "the result of dirdep.measure")
     defined = [by for by in MEASURES if getattr(result, by) is not None]
+    if result.base_rates:  # the others are T again
+        defined = ["t"]
     ax = panel(ax, (6, 1.3 + 0.35 * len(defined)))
     labels = [f"{SYMBOLS[by]}, {_MEANINGS[by]}" for by in defined]
     bars(ax, labels, [getattr(result, by) for by in defined], BLUE, ".3f")
@@ -48,8 +62,8 @@ def measures(result: Measures, *, ax: Axes | None = None) -> Axes:
             ax.plot(pair, (row, row), color="black", marker="|", markersize=7)
         ax.set_xlim(left=min(ax.get_xlim()[0], 1.1 * min(ends)[0]))
         scale += f"; lines are {100 * intervals['t'].level:g}% intervals"
-    given = f" given {joined(result.given, 16)}" if result.given else ""
-    describe(ax, f"Predicting {joined(result.targets, 24)}{given}", scale)
+    given = f"\ngiven {joined(result.given, 16)}" if result.given else ""
+    describe(ax, predicting(result) + given, scale)
     return ax
 
 
@@ -67,7 +81,7 @@ def importance(result: Importance, *, top: int = 30, ax: Axes | None = None) -> 
     expect(result, Importance, "the result of dirdep.importance")
     names = list(result.shapley)[: check_count("top", top)]
     labels, rows = [short(name) for name in names], range(len(names))
-    ax = panel(ax, (max(6, 4.2 + inches(labels)), 1.6 + 0.28 * max(len(names), 3)))
+    ax = panel(ax, (max(6, 4.2 + inches(labels)), 1.8 + 0.28 * max(len(names), 3)))
     bars(ax, labels, [result.shapley[name] for name in names], PALETTE[4], ".3f")
     low, high = zip(*(result.shapley_intervals[name] for name in names), strict=True)
     alone, own = ([part[name] for name in names] for part in (result.alone, result.own))
@@ -82,7 +96,7 @@ def importance(result: Importance, *, top: int = 30, ax: Axes | None = None) -> 
     count, symbol = len(result.shapley), SYMBOLS[result.by]
     describe(
         ax,
-        f"Predicting {joined(result.targets, 24)}: {symbol} = {result.total:.3f}",
+        f"{predicting(result)}\n{symbol} = {result.total:.3f}",
         f"Part of {symbol}",
         f"The first {top:,} of {count:,} columns" if count > top else "",
     )
@@ -110,7 +124,7 @@ def stability(result: Stability, *, top: int = 30, ax: Axes | None = None) -> Ax
     total = len(result.frequencies)
     describe(
         ax,
-        f"Predicting {joined(result.targets, 24)}",
+        predicting(result),
         f"Share of {result.subsamples:,} subsamples that selected the column",
         f"The first {top:,} of {total:,} columns" if total > top else "",
     )

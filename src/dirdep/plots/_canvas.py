@@ -3,6 +3,9 @@
 import io
 import math
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib
@@ -20,6 +23,7 @@ GREY, FAINT, SHADE = "#6B7480", "#E3E6EA", "#E6F1F8"
 RAMP = "Blues"
 SMALL = 9
 _MOST_VECTOR_POINTS = 1000
+_for_a_file = ContextVar("for_a_file", default=False)
 
 
 def expect(value: object, kind: type, source: str) -> None:
@@ -27,9 +31,25 @@ def expect(value: object, kind: type, source: str) -> None:
         raise InputError(f"This picture needs {source}, not a {type(value).__name__}.")
 
 
+@contextmanager
+def off_screen() -> Iterator[None]:
+    """Keep a notebook from showing the figures that are made meanwhile."""
+    token = _for_a_file.set(True)
+    try:
+        yield
+    finally:
+        _for_a_file.reset(token)
+
+
+def _in_a_notebook() -> bool:
+    """A script can import Jupyter's packages too, so this asks for a running kernel."""
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+
+
 def _new_figure(size: tuple[float, float]) -> Figure:
     layout = ConstrainedLayoutEngine(w_pad=0.09, h_pad=0.09)
-    if "ipykernel" in sys.modules:  # a notebook shows, and then closes, only the figures of pyplot
+    # A notebook shows, and then closes, only the figures of pyplot.
+    if _in_a_notebook() and not _for_a_file.get():
         from matplotlib import pyplot
 
         return pyplot.figure(figsize=size, layout=layout)

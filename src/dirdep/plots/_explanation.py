@@ -6,7 +6,7 @@ from matplotlib.patches import Patch
 from dirdep._base.errors import check_count
 from dirdep._selection.explain.result import Explanation
 from dirdep.plots._canvas import BLUE, SMALL, expect, guides, panel
-from dirdep.plots._labels import describe, inches, joined, key_below, name_rows, short
+from dirdep.plots._labels import describe, inches, key_below, name_rows, predicting, short
 
 _OTHERS_SHOWN = 3
 
@@ -26,7 +26,7 @@ def explanation(result: Explanation, *, top: int = 20, ax: Axes | None = None) -
     shown = result.columns[: min(check_count("top", top), len(result.selected) + _OTHERS_SHOWN)]
     labels, rows = [short(column.feature) for column in shown], range(len(shown))
     parts, alone = [column.share * result.t for column in shown], [column.alone for column in shown]
-    ax = panel(ax, (max(6.0, 4.4 + inches(labels)), 1.6 + 0.26 * max(len(shown), 3)))
+    ax = panel(ax, (max(6.0, 4.4 + inches(labels)), 1.8 + 0.26 * max(len(shown), 3)))
     ax.barh(rows, parts, height=0.62, color=BLUE)
     (dots,) = ax.plot(alone, rows, "o", markersize=5, markerfacecolor="white", markeredgecolor="black")
     name_rows(ax, labels)
@@ -43,12 +43,14 @@ def explanation(result: Explanation, *, top: int = 20, ax: Axes | None = None) -
     right = 1.08 * max(0.1, *parts, *alone)
     ax.set_xlim(min(0.0, min(alone) - right / 50), right)
     found = (
-        f"T = {result.t:.2f} ({result.low:.2f} to {result.high:.2f})" if result.selected else "nothing found"
+        f"T = {result.t:.2f} (95% interval: {result.low:.2f} to {result.high:.2f})"
+        if result.selected
+        else "No column was found"
     )
     more = f"The first {top:,} of {len(result.selected):,} selected" if len(result.selected) > top else ""
     describe(
         ax,
-        f"Predicting {joined(result.targets, 24)}: {found}",
+        f"{predicting(result)}\n{found}",
         "T, from 0 (not at all) to 1 (perfectly)",
         more,
     )

@@ -28,6 +28,14 @@ def joined(names: Sequence[Hashable], most: int = 32) -> str:
     return short(", ".join(map(str, names)), most)
 
 
+def predicting(result: Any) -> str:
+    """A title. For two labels it gives the base rate, which is that of the rarer one."""
+    if not result.base_rates:
+        return f"Predicting {joined(result.targets, 24)}"
+    label, share = min(reversed(list(result.base_rates.items())), key=lambda item: item[1])
+    return f"Predicting {joined(result.targets, 24)} ({short(label, 14)} in {100 * share:.3g}% of rows)"
+
+
 def inches(labels: Sequence[str]) -> float:
     """About how much room the longest label takes."""
     return _INCHES_PER_CHARACTER * max(map(len, labels), default=0)

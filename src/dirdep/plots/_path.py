@@ -10,7 +10,17 @@ from dirdep._data.options import By
 from dirdep._selection.best_subset_result import BestSubset, Subset
 from dirdep._selection.select_result import Selection, Step
 from dirdep.plots._canvas import BLUE, GREY, RED, SHADE, SMALL, expect, guides, panel
-from dirdep.plots._labels import SCALE, SYMBOLS, describe, inches, joined, key_below, name_rows, short
+from dirdep.plots._labels import (
+    SCALE,
+    SYMBOLS,
+    describe,
+    inches,
+    joined,
+    key_below,
+    name_rows,
+    predicting,
+    short,
+)
 
 
 def selection_path(selection: Selection, *, top: int = 30, ax: Axes | None = None) -> Axes:
@@ -35,9 +45,9 @@ def selection_path(selection: Selection, *, top: int = 30, ax: Axes | None = Non
     expect(selection, Selection, "the result of dirdep.select")
     steps = selection.steps[: check_count("top", top)]
     labels = [f"{'+ ' if at else ''}{short(step.feature)}" for at, step in enumerate(steps)]
-    ax = _path(ax, steps, labels, np.arange(len(steps)) < len(selection.selected), selection.by)
+    ax = _path(ax, steps, labels, np.arange(len(steps)) < len(selection.selected), selection)
     cut = f"The first {top:,} of {len(selection.steps):,} steps" if len(selection.steps) > top else ""
-    describe(ax, f"Predicting {joined(selection.targets, 24)}", ax.get_xlabel(), cut)
+    describe(ax, predicting(selection), ax.get_xlabel(), cut)
     return ax
 
 
@@ -55,13 +65,17 @@ def best_subsets(result: BestSubset, *, ax: Axes | None = None) -> Axes:
     expect(result, BestSubset, "the result of dirdep.best_subset")
     labels = [joined(subset.features, 60) for subset in result.subsets]
     kept = np.array([subset.features == result.selected for subset in result.subsets], bool)
-    ax = _path(ax, result.subsets, labels, kept, result.by)
-    describe(ax, f"Predicting {joined(result.targets, 24)}", ax.get_xlabel())
+    ax = _path(ax, result.subsets, labels, kept, result)
+    describe(ax, predicting(result), ax.get_xlabel())
     return ax
 
 
 def _path(
-    ax: Axes | None, entries: Sequence[Step | Subset], labels: list[str], kept: np.ndarray, by: By
+    ax: Axes | None,
+    entries: Sequence[Step | Subset],
+    labels: list[str],
+    kept: np.ndarray,
+    result: Selection | BestSubset,
 ) -> Axes:
     ax = panel(ax, (max(5.6, 3.6 + inches(labels)), 1.7 + 0.3 * max(len(labels), 3)))
     name_rows(ax, labels)
@@ -70,10 +84,12 @@ def _path(
     if not entries:
         ax.text(0.5, 0, "No column did better than chance.", ha="center", va="center", color=GREY)
         return ax
+    by = result.by
     companion: By = "r2" if by == "t" else "t"
     key = {}
     for measure, colour, marker in ((by, BLUE, "o"), (companion, RED, "s")):
-        if getattr(entries[0], measure) is not None:
+        # With two labels, the companion is the same line again.
+        if getattr(entries[0], measure) is not None and not (result.base_rates and key):
             values = np.array([getattr(entry, measure) for entry in entries])
             (key[SYMBOLS[measure]],) = ax.plot(
                 values, range(len(values)), color=colour, marker=marker, ms=5.5

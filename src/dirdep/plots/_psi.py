@@ -104,14 +104,15 @@ def psi_diagonal(psi: PsiEstimate | Copula, *, ax: Axes | None = None) -> Axes:
     """
     _check(psi)
     edges, at = _edges(psi, _DIAGONAL_POINTS)
-    heights, t = psi.cdf(at, at), np.linspace(0, 1, _DIAGONAL_POINTS + 1)
+    heights = psi.cdf(at, at)
     ax = _square(panel(ax, SQUARE))
     ax.fill_between(edges, edges**2, heights, color=SHADE, linewidth=0)
-    ax.plot(t, t, color=RED, linestyle="--", linewidth=1.2, label="t: fully predictable")
+    ax.plot([0, 1], [0, 1], color=RED, linestyle="--", linewidth=1.2, label="t: fully predictable")
     ax.plot(
         edges, heights, color=BLUE, linewidth=2, marker="o" if len(edges) < 20 else "", ms=4, label="ψ(t, t)"
     )
-    ax.plot(t, t**2, color=GREY, linestyle=":", linewidth=1.5, label="t²: independent")
+    # Through the same points as the curve, or the chords of a tied target would pass for dependence.
+    ax.plot(edges, edges**2, color=GREY, linestyle=":", linewidth=1.5, label="t²: independent")
     ax.legend(loc="upper left", frameon=False, fontsize=SMALL)
     describe(ax, f"The diagonal of ψ: T = {psi.footrule():.2f}", "t", "Share of twins both at or below t")
     return ax
