@@ -26,6 +26,8 @@ _compiler: Any = DeferredModule("dirdep._base.native.compiler")
 
 # Start a kernel's variables as int64(0): a bare 0 makes Numba compile what they are passed to twice.
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+int32: Callable[[Any], int] = np.int32  # type: ignore[assignment]
+uint32: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 
 LOOK_AHEAD = 48  # a loop that writes all over memory prefetches each place this many rows early
 

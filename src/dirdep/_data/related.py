@@ -107,6 +107,10 @@ class Related:
         return (np.cumsum(np.bincount(blocks) > 0) - 1)[blocks]
 
 
+def units_of(related: Related | None) -> np.ndarray | None:
+    return None if related is None else related.units()
+
+
 def related_rows(
     groups: Column | None, window: int | None, rows: np.ndarray | None, n: int
 ) -> Related | None:

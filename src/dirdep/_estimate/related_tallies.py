@@ -59,7 +59,7 @@ class RelatedTally:
         table = new_table(self._lines, most, k)
         cells = np.arange(len(table.counts), dtype=np.int32)
         table = table._replace(starts=np.zeros(len(cells) + 2, np.int32))  # one more set, for a lonely row
-        scratch = _Scratch(*np.empty((3, n + 1)), *np.empty((4, n)), np.arange(n, dtype=np.float64))
+        scratch = _Scratch._make([*np.empty((3, n + 1)), *np.empty((4, n)), np.arange(n, dtype=np.float64)])
         links = Links(cells, cells, np.ones(len(cells))), Links.empty(len(cells) + most)
         room = np.empty(n), np.zeros(len(cells))
         totals = np.empty(len(candidates))

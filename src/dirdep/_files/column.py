@@ -37,6 +37,11 @@ class Column:
             return self.values
         return self._spelt(pl.Categorical())
 
+    @property
+    def as_shown(self) -> pl.Series:
+        """A feature that gives the same numbers, and keeps the file's words for a picture."""
+        return self.as_target if (feature := self.as_feature).dtype == pl.Boolean else feature
+
     def _spelt(self, dtype: pl.DataType) -> pl.Series:
         # Named last, since Polars would take a name such as ^a$ for a pattern.
         codes = self.values.alias("").cast(pl.UInt32)

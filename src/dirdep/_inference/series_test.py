@@ -5,6 +5,7 @@ import numpy as np
 from dirdep._base.errors import caution
 from dirdep._base.progress import Progress
 from dirdep._base.threads import thread_map
+from dirdep._data.related import units_of
 from dirdep._estimate.problem import Problem
 from dirdep._inference.independence_result import SIGNIFICANT, IndependenceTest, given_text
 from dirdep._neighbours.graph import Graph, Links
@@ -23,14 +24,13 @@ def series_of(problem: Problem, progress: Progress) -> IndependenceTest:
     sample, space, count = problem.sample, problem.space, len(problem.sample.given)
     if sample.related:
         sample.related.require_units()
-    units = sample.related.units() if sample.related else None
+    units = units_of(sample.related)
     progress.stage("Fitting the series")
     features, given = space.take(range(count, space.d)), space.take(range(count))
     target = problem.targets[0].ranked
     evidence = series_test(features, target, given, units, sample.canonical_rows, problem.threads)
-    doubts = tuple(filter(None, [count and _doubt(problem, evidence, units, progress)]))
-    for text in doubts:
-        caution(text)
+    doubt = _doubt(problem, evidence, units, progress) if count else ""
+    doubts = (caution(doubt),) if doubt else ()
     statistic, sd, pvalue = evidence.score
     names = tuple(column.name for column in sample.given)
     return IndependenceTest(

@@ -73,9 +73,9 @@ def _count(lines: Lines, ranks: np.ndarray, levels: int, table: Table) -> None:
                 break
     for line in range(len(lines.nearest)):
         for place in range(np.uint64(lines.starts[line]), np.uint64(lines.starts[line + 1])):
-            cell = np.uint32(line * levels + table.codes[rank_slot(ranks[np.uint32(lines.rows[place])], n)])
-            table.cells[place] = cell
-            table.counts[cell] += 1
+            own = np.uint32(line * levels + table.codes[rank_slot(ranks[np.uint32(lines.rows[place])], n)])
+            table.cells[place] = own
+            table.counts[own] += 1
     for code in range(levels):
         table.codes[rank_slot(ranks[table.examples[code]], n)] = -1
 

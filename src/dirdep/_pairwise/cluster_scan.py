@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from dirdep._base.jit import inlined, int64, kernel
+from dirdep._base.jit import inlined, int32, int64, kernel, uint32
 from dirdep._base.progress import Progress
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.space import Space
@@ -90,42 +90,42 @@ def _smaller(a: int, b: int) -> int:
 @inlined
 def _add_column(before: np.ndarray, ranks: np.ndarray, row: int, level_gap: int, after: np.ndarray) -> int:
     """Return the least distance. Unsigned sums keep the padding, which starts at _FAR, beyond all rows."""
-    own, least, apart = ranks[row], np.uint32(_FAR), np.uint32(level_gap)
+    own, least, apart = ranks[row], uint32(_FAR), uint32(level_gap)
     if level_gap:
         for other in range(len(after)):
-            after[other] = distance = np.uint32(before[other] + (apart if ranks[other] != own else 0))
+            after[other] = distance = uint32(before[other] + (apart if ranks[other] != own else 0))
             least = _smaller(least, distance)
     else:
         for other in range(len(after)):
-            after[other] = distance = np.uint32(before[other] + (ranks[other] - own) * (ranks[other] - own))
+            after[other] = distance = uint32(before[other] + (ranks[other] - own) * (ranks[other] - own))
             least = _smaller(least, distance)
     return least
 
 
 @inlined
 def _least_beyond(distances: np.ndarray, radius: int) -> int:
-    least = np.uint32(_FAR)
+    least = uint32(_FAR)
     for other in range(len(distances)):
-        least = _smaller(least, np.uint32(distances[other] - radius - 1))  # the nearer ones wrap round
-    return np.uint32(least + radius + 1)
+        least = _smaller(least, uint32(distances[other] - radius - 1))  # the nearer ones wrap round
+    return uint32(least + radius + 1)
 
 
 @inlined
 def _rows_at(distances: np.ndarray, radius: int) -> tuple[int, int]:
     """How many rows lie at this distance, and which if it is only one."""
-    count, rows = np.int32(0), np.int32(0)
+    count, rows = int32(0), int32(0)
     for other in range(len(distances)):
-        count = np.int32(count + (distances[other] == radius))
-        rows = np.int32(rows + (np.int32(other) if distances[other] == radius else np.int32(0)))
+        count = int32(count + (distances[other] == radius))
+        rows = int32(rows + (int32(other) if distances[other] == radius else int32(0)))
     return count, rows
 
 
 @inlined
 def _loss_at(distances: np.ndarray, radius: int, values: np.ndarray, row: int, most: int) -> int:
-    own, total = values[row], np.int32(0)
+    own, total = values[row], int32(0)
     for other in range(len(distances)):
-        loss = _smaller(np.int32(abs(np.int32(values[other] - own))), most)
-        total = np.int32(total + (loss if distances[other] == radius else np.int32(0)))
+        loss = _smaller(int32(abs(int32(values[other] - own))), most)
+        total = int32(total + (loss if distances[other] == radius else int32(0)))
     return total
 
 
@@ -158,7 +158,7 @@ def _scan(
                 weight = _smaller(lacking, int64(count)) / (k * count)
                 lacking -= count
                 for link in range(low, high):
-                    target, most = values[targets[link]], np.int32(1 if labelled[targets[link]] else _FAR)
+                    target, most = values[targets[link]], int32(1 if labelled[targets[link]] else _FAR)
                     if count == 1:
                         totals[link] += weight * _smaller(abs(target[only] - target[row]), int64(most))
                     else:

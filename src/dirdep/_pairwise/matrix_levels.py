@@ -259,9 +259,9 @@ def _pairs(
         cursors[levels] = 2 * n  # the dropped rows go where nothing is read
         codes = features.codes[feature]
         for place in range(len(rows)):
-            level = np.uint32(codes[np.uint32(rows[place])])
-            values[np.uint32(cursors[level])] = by_level[np.uint32(level_at[place])]
-            cursors[level] += 1
+            code = np.uint32(codes[np.uint32(rows[place])])
+            values[np.uint32(cursors[code])] = by_level[np.uint32(level_at[place])]
+            cursors[code] += 1
         gaps_last = not drop and starts[levels - 1] < n
         levels = _close_up(starts, levels)
         if levels == 1 or (levels == n and features.categorical[feature]):

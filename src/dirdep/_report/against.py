@@ -111,7 +111,7 @@ def _rate_rows(x: Axis, y: Axis, units: np.ndarray | None) -> Axes:
     if len(labels) == 1:
         effect = found[0].rate
     else:
-        effect = sum(at * rates.rate for at, rates in enumerate(found)) * (-1 if y.sortable else 1)
+        effect = np.arange(len(found)) @ [rates.rate for rates in found] * (-1 if y.sortable else 1)
     order = _by_effect(x, present, effect)
     pitch = 0.2 if len(labels) == 1 else 0.1 + 0.08 * len(labels)
     ax = _rows(x, present[order], np.bincount(classes)[order], pitch, _key_height(labels))

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from dirdep import plots
+from dirdep._data.related import units_of
 from dirdep._report.against import MOST_POINTS, target_against
 from dirdep._report.findings import Findings
 from dirdep.plots._canvas import as_bytes, off_screen, panel
@@ -43,7 +44,7 @@ def draw(findings: Findings) -> dict[str, Any]:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         sample, against = findings.sample, []
         for column in findings.drawn:
-            drawn = target_against(column, sample.targets[0], sample.related and sample.related.units())
+            drawn = target_against(column, sample.targets[0], units_of(sample.related))
             against.append(Panel(column.name, inline(drawn.ax), drawn.kind, drawn.note))
         twins = findings.psi and plots.psi_points(
             findings.psi, points=MOST_POINTS, ax=panel(None, (3.6, 3.5))

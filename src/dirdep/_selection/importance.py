@@ -70,7 +70,8 @@ def _parts(
     def part(estimate: Estimate) -> _Part:
         return _Part(estimate.value, estimate.interval(level, related))
 
-    sums, worth, alone, own = [Estimate(0.0)] * count, [], {}, {}
+    sums, alone, own = [Estimate(0.0)] * count, {}, {}
+    worth: list[float] = []
     for subset, found in zip(
         shapley.subsets, _estimates(problem, by, shapley.subsets, progress), strict=True
     ):

@@ -79,7 +79,7 @@ def _indicator_numbers(ranks: np.ndarray) -> tuple[np.ndarray, int]:
     counts = np.bincount(slots)
     levels = np.flatnonzero(counts)
     levels = levels[np.argsort(-counts[levels], kind="stable")]
-    own = min(_OWN_LEVELS, max(3, n // _ROWS_PER_LEVEL), max(1, np.count_nonzero(counts > 2)))
+    own = min(_OWN_LEVELS, max(3, n // _ROWS_PER_LEVEL), max(1, int((counts > 2).sum())))
     shared = min(_SHARED_LEVELS, max(1, int(counts[levels[own:]].sum()) // (4 * _ROWS_PER_LEVEL)))
     places = np.arange(len(levels))
     counts[levels] = numbers = np.where(places < own, places, own + (places - own) % shared)

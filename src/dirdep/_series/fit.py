@@ -70,7 +70,7 @@ def fit(
     rows = slice(None, None, -(-terms.n // ROWS_TO_CHOOSE_ON))
     roots = np.ones(terms.n) if spreads is None else 1 / (spreads * np.mean(spreads[rows] ** -2.0) ** 0.5)
     with one_blas_thread():
-        ridge = Ridge(responses[:, rows], related and related.units()[rows], mixer, roots[rows])
+        ridge = Ridge(responses[:, rows], related.units()[rows] if related else None, mixer, roots[rows])
         if start is None and terms.columns:
             Growth(terms.on(rows), ridge, pairs, most_functions).run()
         elif start and start.blocks:

@@ -128,7 +128,8 @@ class Growth:
         starts = np.cumsum([0, *map(len, parts)])[:-1]
         ratios = _ratios(np.concatenate(parts), np.concatenate(parts), residuals)
         simple = ratios[np.ix_(starts, starts)]
-        widths = np.maximum(np.outer(*[list(map(len, parts))] * 2) - 1, 1)
+        sizes = [len(part) for part in parts]
+        widths = np.maximum(np.outer(sizes, sizes) - 1, 1)
         bent = (np.add.reduceat(np.add.reduceat(ratios, starts, 0), starts, 1) - simple) / widths
         among_active = _threshold(len(active) * (len(active) - 1))
         among_all = _threshold(len(columns) * (len(columns) - 1))

@@ -30,7 +30,7 @@ class _Side(NamedTuple):
     @staticmethod
     def of(space: Space, degree: int) -> "_Side":
         bases, blocks = Bases.of(space, degree), [np.empty((0, space.n))]
-        for column in np.flatnonzero(bases.widths):
+        for column in np.flatnonzero(bases.widths).tolist():
             values = bases.values([column])
             blocks.append(_labels(values) if space.categorical[column] else standardise(values))
         widths = np.array([len(block) for block in blocks[1:]], int)
@@ -112,7 +112,7 @@ class _Places(NamedTuple):
 
 def _remove(x: _Side, y: _Side, count: int, removal: Removal, conditional: bool) -> tuple[Removed, _Places]:
     """The removal has `count` functions: those of x, their pairs, and those of y."""
-    ends = [np.count_nonzero(x.degrees <= _SMOOTH), len(x.functions), count - len(y.functions)]
+    ends = [int((x.degrees <= _SMOOTH).sum()), len(x.functions), count - len(y.functions)]
     x_smooth, x_fine, x_pairs, y_smooth = np.split(np.arange(count), ends)
     y_lines = y_smooth[y.leading]
     removal.begin([x_smooth, y_smooth])

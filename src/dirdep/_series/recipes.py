@@ -1,6 +1,7 @@
 """Terms as recipes, so that those chosen on some rows can be made for all."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,7 +22,8 @@ class Run(NamedTuple):
 Recipe: TypeAlias = Callable[[Run], np.ndarray]  # gives (functions, rows)
 
 
-class Fitted(NamedTuple):
+@dataclass(frozen=True)
+class Fitted:
     """The recipe for some responses' fitted values."""
 
     slopes: np.ndarray  # (responses, terms)

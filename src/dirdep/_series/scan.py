@@ -102,6 +102,7 @@ class Scores:
             target = theirs @ (forms[form.rows] - their_fit @ design)
             return (candidate[:, np.newaxis] * target).reshape(len(eigenvalues), -1)
 
+        moments: Sequence[np.ndarray]
         if units is None:
             moments = summed(lambda span: _moments(contributions(span)), fit.n, self._threads)
             shrinkage = self._freedom / fit.n
@@ -110,7 +111,7 @@ class Scores:
             for span in spans(fit.n, 1 << 14):
                 np.add.at(totals, units[slice(*span)], contributions(span).T)
             moments, shrinkage = _moments(totals.T), max(0.5, 1 - fit.size / len(totals))
-        return max(even, _sign_flip_tail(*moments, shrinkage / self._inflation[at]))
+        return max(even, _sign_flip_tail(moments, shrinkage / self._inflation[at]))
 
 
 def _moments(contributions: np.ndarray) -> Sequence[np.ndarray]:
@@ -122,10 +123,9 @@ def _moments(contributions: np.ndarray) -> Sequence[np.ndarray]:
     return total, gram, products(contributions, contributions), powers
 
 
-def _sign_flip_tail(
-    total: np.ndarray, gram: np.ndarray, weighted: np.ndarray, powers: np.ndarray, shrinkage: float
-) -> float:
+def _sign_flip_tail(moments: Sequence[np.ndarray], shrinkage: float) -> float:
     """Of |Σ ±gᵢ|², by its three exact moments. Residuals are smaller than errors, by `shrinkage`."""
+    total, gram, weighted, powers = moments
     variance = 2 * (np.square(gram).sum() - powers[0])
     third = 8 * ((gram @ gram * gram).sum() - 3 * (gram * weighted).sum() + 2 * powers[1])
     return float(log_tail_from_moments(shrinkage * (total @ total) - gram.trace(), variance, third))

@@ -1,5 +1,6 @@
 """The terms that a removal chooses from."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -50,9 +51,9 @@ class Supply:
         self.factors = self._singles[self._factors]
         self._parents, self._parent_values = [_singles([place]) for place in self._factors], [*self.factors]
         # A product of three columns can matter although no product of two does.
-        pairs = np.triu_indices(np.count_nonzero(places == 0) if given.d <= _MOST_PAIRED else 0, 1)
+        paired = int((places == 0).sum()) if given.d <= _MOST_PAIRED else 0
         bare = Run(self._singles, self._ranks, pilot[:0], self._singles[:0])
-        for first, second in zip(*pairs, strict=True):
+        for first, second in itertools.combinations(range(paired), 2):
             self._add_parent(self._product(first, second), bare)
         self._levels = {
             column: np.unique(self._ranks[column], return_inverse=True, return_counts=True)

@@ -151,5 +151,5 @@ def _factors(widths: tuple[int, ...], tier: int) -> np.ndarray:
     if tier + len(widths) > len(_PRODUCT_TIERS) - (len(widths) > 2):
         return np.empty((len(widths), 0), np.intp)
     low, high = _PRODUCT_TIERS[tier : tier + 2]
-    grid = np.indices(np.minimum(widths, high)).reshape(len(widths), -1)
+    grid = np.indices([min(width, high) for width in widths]).reshape(len(widths), -1)
     return grid[:, grid.max(axis=0, initial=-1) >= low]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from dirdep._base.errors import check_count
@@ -86,7 +87,7 @@ def _path(
         return ax
     by = result.by
     companion: By = "r2" if by == "t" else "t"
-    key = {}
+    key: dict[str, Artist] = {}
     for measure, colour, marker in ((by, BLUE, "o"), (companion, RED, "s")):
         # With two labels, the companion is the same line again.
         if getattr(entries[0], measure) is not None and not (result.base_rates and key):

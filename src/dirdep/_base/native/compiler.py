@@ -15,7 +15,7 @@ from dirdep._base.native.arguments import Kind
 from dirdep._base.native.entry import entry_module
 from dirdep._base.native.loader import MachineCode
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+_OPTIONS: Any = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
 
 
 def for_numba(function: Callable[..., Any], role: str) -> Any:
@@ -30,7 +30,7 @@ def type_in_kernels(callee: Any) -> Any:
 
 
 def is_disabled() -> bool:
-    return bool(numba.config.DISABLE_JIT)
+    return bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
 @global_compiler_lock
@@ -68,4 +68,5 @@ def _numba_type(kind: Kind) -> Any:
     if not kind.dtype:
         return types.none
     number = numba.from_dtype(np.dtype(kind.dtype))
-    return types.Array(number, kind.ndim, kind.layout, readonly=not kind.writable) if kind.layout else number
+    layout: Any = kind.layout
+    return types.Array(number, kind.ndim, layout, readonly=not kind.writable) if layout else number

@@ -82,7 +82,7 @@ def report(
     from dirdep._report.page import Origin, overheard, render
 
     columns = data.table.columns
-    X = {cells.name: columns[cells.name].labelled if columns[cells.name].words else cells for cells in data.X}
+    X = {cells.name: columns[cells.name].as_shown if columns[cells.name].words else cells for cells in data.X}
     question = Question(search.fdr, data.include, search.max_features, search.start == "pair")
     twinning = Twinning(pictures.k, pictures.scale, pictures.ties, pictures.estimator, pictures.seed)
     with overheard() as warned:

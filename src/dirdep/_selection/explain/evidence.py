@@ -42,7 +42,7 @@ class Evidence:
             None if t.form.modifier is None else pool.positions[t.form.modifier] for t in self._tests
         ]
         for at, modifier in enumerate(self._modifiers):
-            if costs and modifier in costs:
+            if costs and modifier is not None and modifier in costs:
                 self._shares[at] = math.log(PAIRS) - costs[modifier]
         self._rough: dict[int, tuple[np.ndarray, Scores, int]] = {}
         slots = pool.slots(positions)

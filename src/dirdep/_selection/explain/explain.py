@@ -14,7 +14,7 @@ from dirdep._compute.executor import executor_for
 from dirdep._compute.loading import load
 from dirdep._data.names import as_names, positions_of
 from dirdep._data.options import Missing, Options
-from dirdep._data.related import Related
+from dirdep._data.related import Related, units_of
 from dirdep._data.repeats import Repeats
 from dirdep._data.sample import Sample
 from dirdep._data.space import Space, build_space
@@ -97,7 +97,7 @@ def explanation_of(
     sample, included = split.sample, positions_of(include, split.sample.features, "include")
     options = replace(options, k=_neighbour_count(split))
     candidates = Candidates(split, options, "t")
-    setting = setting_for(target, sample.related and sample.related.units(), options.threads)
+    setting = setting_for(target, units_of(sample.related), options.threads)
     search = Search(split, candidates, options, setting, fdr, included, progress)
     search.run(all_pairs)
     chosen, names, qvalues = search.chosen, candidates.names, search.qvalues()
