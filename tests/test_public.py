@@ -59,7 +59,11 @@ def test_nothing_is_public_by_accident():
     assert sorted(surface() - set(PROMISED.read_text().splitlines())) == []
 
 
-OWN_DEFAULTS = {("explain", "missing"): "level", ("importance", "estimator"): "corrected"}
+OWN_DEFAULTS = {
+    ("explain", "missing"): "level",
+    ("report", "missing"): "level",
+    ("importance", "estimator"): "corrected",
+}
 
 
 def test_common_options_are_the_same_everywhere():

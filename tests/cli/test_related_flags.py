@@ -101,7 +101,7 @@ def test_every_command_takes_them(run, table, name, flags):
     done, plain = run(table, name, *own, *flags), run(table, name, *own, "--exclude", "day,batch")
     assert done.code == 0, done.err
     assert done.out != plain.out
-    assert name != "report" or " ".join(flags[:2]) in done.out
+    assert name != "report" or f"{flags[0]}</span> {flags[1]}" in done.out
 
 
 @pytest.mark.parametrize(("memory", "least", "most"), [(0, 1, 3), (0.5, 3, 8), (0.9, 18, 60)])

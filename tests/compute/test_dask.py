@@ -104,7 +104,7 @@ def test_many_blocks_an_address_and_a_leak(client, table, path):
 
 def test_nothing_is_left_on_the_workers(client):
     X = np.random.default_rng(0).normal(size=(200, 6))
-    dirdep.select(X, X[:, 0] ** 2, client=client)
+    dirdep.select(X, X[:, 0] + X[:, 1], client=client)
     X[0, 3] = np.inf
     with pytest.raises(dirdep.InputError, match="Column 3 holds an infinite value") as _kept_alive:
         dirdep.select(X, X[:, 0] ** 2, scale="standard", client=client)

@@ -76,7 +76,10 @@ def test_a_worker_paused_in_mid_run(pair, search, method, at_call):
 
     with resumed_after(pair), mock.patch.object(pair, method, pause_first):
         found, expected = search(X, Y, client=pair), search(X, Y)
-    assert (found.selected, found.t) == (expected.selected, pytest.approx(expected.t, abs=1e-12))
+    if search is dirdep.explain:  # its sums round differently in other blocks
+        assert (found.selected, found.t) == (expected.selected, pytest.approx(expected.t, abs=1e-12))
+    else:
+        assert found == expected
     assert len(calls) > at_call
 
 

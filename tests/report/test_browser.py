@@ -99,7 +99,7 @@ def test_in_a_notebook_the_page_keeps_to_its_frame(browser, normal, tmp_path):
 def test_the_diamonds_are_under_3_mb(browser, report):
     path = report(metadata.distribution("plotnine").locate_file("plotnine/data/diamonds.csv"), "price")
     assert path.stat().st_size < 3_000_000
-    assert "carat" in open_and_check(browser, path).inner_text("h1")
+    assert "carat" in open_and_check(browser, path).inner_text("#columns")  # selected, or a stand-in
 
 
 def test_the_climate(browser, report, climate_csv):

@@ -140,7 +140,7 @@ def test_a_limit_keeps_the_largest_shares_and_the_figure_is_theirs(report, words
 
 
 def test_start_pair_tries_pairs_in_a_table_too_large_for_that(report, words, normal, monkeypatch):
-    monkeypatch.setattr(search, "affordable", lambda *_: False)
+    monkeypatch.setattr(search, "MOST_COLUMNS", 10)
     X = normal(20, 400)
     data = {f"c{j}": x for j, x in enumerate(X)} | {"y": (X[4] > 0) ^ (X[9] > 0)}
     assert "No column was found" in words(report(data, "y"), "finding")
@@ -153,7 +153,7 @@ def test_the_flags_for_neighbours_change_only_their_pictures(report, normal, fla
     data = {"a": np.exp(a).round(1), "b": b, "y": a + b + noise}
     pages = [report(data, "y", *more).read_text(encoding="utf-8") for more in ([], flags.split())]
     findings, pictures = zip(
-        *(re.split('<section id="(?:psi|matrix|method)"', page)[:2] for page in pages), strict=True
+        *(re.split('<section id="(?:psi|matrix|method)"', page, maxsplit=1) for page in pages), strict=True
     )
     assert findings[0] == findings[1]
     assert pictures[0] != pictures[1]

@@ -165,3 +165,14 @@ def test_one_target_only():
     X, _ = normal()
     with pytest.raises(dirdep.InputError, match="explain takes one target"):
         dirdep.explain(X[:, 2:], X[:, :2])
+
+
+def test_a_near_copy_stands_in_for_twins_that_were_both_selected():
+    size, one, other, blur, idle, noise = np.random.default_rng(0).normal(size=(6, 3000))
+    X = {"length": size + one / 8, "width": size + other / 8, "weight": size + blur / 8, "idle": idle}
+    total = dirdep.explain(X, X["length"] + X["width"] + noise / 8, fdr=0.01)
+    assert {c.feature: c.stand_ins for c in total.columns if c.selected} == dict.fromkeys(
+        ["length", "width"], ("weight",)
+    )
+    difference = dirdep.explain(X, X["length"] - X["width"] + size / 8 + noise / 8, fdr=0.01)
+    assert {c.feature: c.stand_ins for c in difference.columns if c.selected} == {"length": (), "width": ()}

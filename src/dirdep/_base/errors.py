@@ -31,11 +31,14 @@ def caution(message: str) -> str:
     return message
 
 
+_NOT_THE_CALLER = ("dirdep", "contextlib")
+
+
 def warn(message: str | DataWarning) -> None:
     """Issue a DataWarning that points at the caller's own line."""
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "dirdep":
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, DataWarning, stacklevel=level)
 

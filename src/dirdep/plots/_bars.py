@@ -111,7 +111,7 @@ def stability(result: Stability, *, top: int = 30, ax: Axes | None = None) -> Ax
     --------
     >>> import numpy as np, dirdep
     >>> X = np.random.default_rng(0).normal(size=(400, 5))
-    >>> ax = dirdep.plots.stability(dirdep.stability(X, X[:, 3] ** 2, subsamples=10))
+    >>> ax = dirdep.plots.stability(dirdep.stability(X[:, 1:], X[:, 4] + X[:, 0] / 4, subsamples=10))
     >>> ax.get_yticklabels()[0].get_text()
     '3'
     """
