@@ -8,7 +8,7 @@ import math
 import warnings
 
 import numpy as np
-from harness import markdown, publish_sections, race
+from harness import markdown, publish, race, wanted_sections
 from known_truth import AWKWARD, EIGHT, SELECTED
 from models import four_signals
 
@@ -119,4 +119,5 @@ def importance():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dirdep.DataWarning)
-    publish_sections("accuracy.md", [corrected, corrected_small, corrected_cost, importance])
+    for section in wanted_sections([corrected, corrected_small, corrected_cost, importance]):
+        publish("performance.md" if section is corrected_cost else "accuracy.md", section.__name__, section())

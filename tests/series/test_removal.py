@@ -39,8 +39,8 @@ def test_a_projection_is_least_squares(seed):
     projection.add_responses(rng.normal(size=(2, 80)))
     fits = projection.responses @ hat(design)
     assert projection.residuals == pytest.approx(projection.responses - fits)
-    slopes, offsets = projection.fitted(np.arange(5))
-    assert slopes @ design[3:] + offsets[:, projection.cells.numbers] == pytest.approx(fits)
+    recipe = projection.fitted(np.arange(5))
+    assert recipe.slopes @ design[3:] + recipe.offsets[:, projection.cells.numbers] == pytest.approx(fits)
 
 
 @settings(max_examples=15)

@@ -47,4 +47,4 @@ def test_the_moments_are_those_of_every_flip_of_signs():
     flipped = np.square(signs @ contributions.T).sum(axis=1)
     centred = flipped - flipped.mean()
     expected = log_tail_from_moments(centred[-1], np.mean(centred**2), np.mean(centred**3))
-    assert scan._sign_flip_tail(*scan._moments(contributions), 1.0) == pytest.approx(expected)
+    assert scan._sign_flip_tail(scan._moments(contributions), 1.0) == pytest.approx(expected)
