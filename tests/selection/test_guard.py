@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from tables import messy_tables
+from tables import messy_tables, space_of
 
 import dirdep
 from dirdep._base.progress import SILENT
@@ -16,7 +16,7 @@ from dirdep._data.related import Related
 from dirdep._selection import guard
 from dirdep._selection.candidates import Candidates
 from dirdep._selection.shuffled_copies import ShuffledCopies
-from dirdep._selection.shuffles import shuffler
+from dirdep._selection.shuffles import shuffler, strata
 
 pytestmark = pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
 
@@ -234,3 +234,24 @@ def test_a_cluster_gives_the_same_verdicts():
                 dirdep.stability(X, y, subsamples=3, client=where, **how) for where in (None, client)
             )
             assert here == there
+
+
+def halved(parts, ranks):
+    for rows in parts:
+        own = ranks[rows]
+        median = np.sort(own)[len(own) // 2]
+        apart = own < median if (own < median).sum() >= (own > median).sum() else own > median
+        yield from [rows[~apart], rows[apart]] if min(apart.sum(), (~apart).sum()) >= 8 else [rows]
+
+
+@settings(max_examples=40)
+@given(messy_tables(rows=(8, 300)))
+def test_strata_are_halved_at_each_median_in_turn(case):
+    space = space_of(case[0])
+    parts = [np.arange(space.n)]
+    for turn in range(40 * space.d):
+        parts = list(halved(parts, space.ranks[turn % space.d]))
+    labels = strata(space)
+    assert [np.flatnonzero(labels == label).tolist() for label in range(labels.max() + 1)] == [
+        rows.tolist() for rows in parts
+    ]

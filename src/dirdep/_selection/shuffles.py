@@ -31,12 +31,14 @@ def strata(space: Space) -> np.ndarray:
     labels, idle, turn = np.zeros(space.n, np.int64), 0, 0
     while idle < space.d:
         ranks, sizes = space.ranks[turn % space.d], np.bincount(labels)
-        medians = ranks[np.lexsort([ranks, labels])[np.cumsum(sizes) - sizes + sizes // 2]][labels]
+        keys = np.sort((labels << 32) + ranks)  # by label and then by rank, which has 32 bits
+        medians = (keys[np.cumsum(sizes) - sizes + sizes // 2] - (np.arange(len(sizes)) << 32))[labels]
         below, above = np.bincount(labels, ranks < medians), np.bincount(labels, ranks > medians)
         apart = np.where((below >= above)[labels], ranks < medians, ranks > medians)
         smaller = np.maximum(below, above)
         apart &= (np.minimum(smaller, sizes - smaller) >= _LEAST_STRATUM)[labels]
-        labels = np.unique(2 * labels + apart, return_inverse=True)[1]
+        halves = 2 * labels + apart
+        labels = (np.cumsum(np.bincount(halves) > 0) - 1)[halves]
         idle, turn = 0 if apart.any() else idle + 1, turn + 1
     return labels
 
