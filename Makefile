@@ -38,10 +38,23 @@ docs: $(VENV)/has-dev
 
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/speed.py --write
+	$(BIN)/python benchmarks/explain_speed.py --write
+	$(BIN)/python benchmarks/against_release.py --write real_shapes
+	$(BIN)/python benchmarks/correction.py --write corrected_cost
+	$(BIN)/python benchmarks/independence.py --write conditional_cost
+	$(BIN)/python benchmarks/related_rows.py --write related_cost
 
 bench-accuracy: $(VENV)/has-bench
+	$(BIN)/python benchmarks/real_tables.py --write
+	$(BIN)/python benchmarks/explain_accuracy.py --write
+	$(BIN)/python benchmarks/noise.py --write --seed 1000
+	$(BIN)/python benchmarks/noise.py --write --seed 1000 --selector explain noise shuffled related
+	$(BIN)/python benchmarks/searches.py --write pairs
+	$(BIN)/python benchmarks/related_rows.py --write --seed 1000 related_rows
+	$(BIN)/python benchmarks/cautions.py --write
 	$(BIN)/python benchmarks/accuracy.py --write
-	$(BIN)/python benchmarks/noise.py
+	$(BIN)/python benchmarks/correction.py --write corrected corrected_small importance
+	$(BIN)/python benchmarks/independence.py --write combined_power conditional_size awkward_size conditional_peers
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dirdep needs Python 3.11 or later. Try: make PYTHON=python3.13")'

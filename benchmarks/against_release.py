@@ -2,8 +2,8 @@
 
     python benchmarks/against_release.py [--write] [--cpu] [SECTION or ROW ...]
 
-The sections are real_shapes and usual_shapes; workloads.py names the rows, and `speed.py startup` times
-start-up. The release is installed from git into build/, once. Each version runs in a process of its own, on
+The sections are real_shapes, which --write publishes, and usual_shapes. workloads.py names the rows.
+The release is installed from git into build/, once. Each version runs in a process of its own, on
 two threads. With --cpu it is one thread and processor time, which a busy machine disturbs less.
 """
 
@@ -19,7 +19,7 @@ from harness import ROOT, markdown, publish
 from processes import RELEASE, install
 from workloads import REAL_SHAPES, USUAL_SHAPES, WORKS
 
-SECTIONS = {"real_shapes": REAL_SHAPES, "usual_shapes": USUAL_SHAPES}
+SECTIONS = ("real_shapes", "usual_shapes")
 SECONDS_FOR_A_ROW = 3.0
 MOST_ROUNDS = 15
 
@@ -63,10 +63,11 @@ def main():
     header = ["work", "time", "release 0.1.0", "times as fast", "same answer"]
     with ExitStack() as stack:
         versions = [stack.enter_context(start(source, threads)) for source in (ROOT / "src", release)]
-        for section in filter(SECTIONS.get, words):
-            rows = [row(versions, name, clock) for name in SECTIONS[section]]
-            publish("performance.md", section, markdown(header, rows))
-        if rows := [row(versions, name, clock) for name in words if name in WORKS]:
+        if "real_shapes" in words:
+            rows = [row(versions, name, clock) for name in REAL_SHAPES]
+            publish("performance.md", "real_shapes", markdown(header, rows))
+        names = [*(USUAL_SHAPES if "usual_shapes" in words else ()), *filter(WORKS.get, words)]
+        if rows := [row(versions, name, clock) for name in names]:
             print(markdown(header, rows))
 
 
