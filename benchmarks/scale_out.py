@@ -21,7 +21,7 @@ from harness import machine, markdown, publish_sections, race
 from models import four_signals
 
 import dirdep
-from dirdep._selection.candidates import Ranked
+from dirdep._selection.candidates import Candidates
 
 STEPS = 4
 WALK = {"stop": "never", "max_features": STEPS}
@@ -56,13 +56,13 @@ def stored(n, p):
 
 def by_stage(read_meter, call):
     """How far a meter moves before the first step of a walk, and in each step."""
-    marks, scores = [read_meter()], Ranked.scores
+    marks, scores = [read_meter()], Candidates.scores
 
     def marked(*arguments):
         marks.append(read_meter())
         return scores(*arguments)
 
-    with mock.patch.object(Ranked, "scores", marked):
+    with mock.patch.object(Candidates, "scores", marked):
         call()
     return np.diff([*marks, read_meter()])
 
