@@ -52,14 +52,13 @@ def explain_scaling():
     def call(n, p, threads):
         return partial(dirdep.explain, *four_signals(n, p), n_jobs=threads)
 
-    others = {
-        "one thread": call(10_000, 200, 1),
-        "ten times the rows": call(100_000, 200, 2),
-        "ten times the columns": call(10_000, 2000, 2),
-    }
-    base, *times = race(call(10_000, 200, 2), *others.values())[0]
-    rows = [[name, f"{took / base:.1f}"] for name, took in zip(others, times, strict=True)]
-    return markdown(["`explain` on 10,000 × 200, with", "× the time"], rows)
+    shapes = [(10_000, 200), (100_000, 200), (10_000, 2000)]
+    times = [race(call(n, p, 2), call(n, p, 1), seconds=10)[0] for n, p in shapes]
+    rows = [
+        [f"{n:,} × {p:,}", f"{two / times[0][0]:.1f}", f"{one / two:.2f}"]
+        for (n, p), (two, one) in zip(shapes, times, strict=True)
+    ]
+    return markdown(["table", "× the first row's time", "gain from a second thread"], rows)
 
 
 if __name__ == "__main__":
