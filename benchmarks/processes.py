@@ -97,7 +97,7 @@ def vectors():
     """Count the packed single-precision instructions in the sweep's assembly, on x86."""
     script = (
         "import dirdep, models; from dirdep._neighbours.sweep import _sweep; "
-        "dirdep.select(*models.four_signals(3000, 64)); "
+        "dirdep.select(*models.four_signals(3000, 256)); "
         "print(*_sweep.for_numba.inspect_asm().values())"
     )
     # Cached code has no assembly to show. Naming Numba's default level sets the shipped kernels aside too.
