@@ -1,6 +1,7 @@
 """Real clusters whose workers pause, are absent or run another version."""
 
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from unittest import mock
@@ -148,5 +149,7 @@ def test_a_scheduler_lost_in_mid_run(impatient):
 
 @pytest.mark.parametrize("client", [3, "", "nonsense://127.0.0.1:1", "tcp://127.0.0.1:port"])
 def test_what_is_no_client(client, impatient):
+    before = set(threading.enumerate())
     with pytest.raises(dirdep.InputError, match=r"^client"):
         dirdep.select([1, 2, 3], [1, 3, 2], client=client)
+    assert "IO loop" not in [thread.name for thread in set(threading.enumerate()) - before]

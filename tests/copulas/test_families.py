@@ -5,8 +5,10 @@ from math import asin, pi
 
 import numpy as np
 import pytest
+import scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.lib import NumpyVersion
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -126,6 +128,11 @@ def test_gaussian_cdf_matches_scipy(r, s, t):
 def test_gaussian_cdf_with_several_predictors():
     a = cp.Gaussian.equicorrelated(0.5, d=3)
     assert a.cdf(0.5, 0.5, 0.5, 0.5) == pytest.approx(1 / 5, abs=5e-5)
+
+
+@pytest.mark.skipif(NumpyVersion(scipy.__version__) < "1.16.0", reason="this SciPy ignores the seed")
+def test_gaussian_cdf_at_a_point_ignores_the_other_points():
+    a = cp.Gaussian.equicorrelated(0.5, d=3)
     assert a.cdf([0.3, 0.5], 0.5, 0.5, 0.5)[1] == a.cdf(0.5, 0.5, 0.5, 0.5)
 
 

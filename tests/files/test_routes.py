@@ -70,6 +70,8 @@ def as_pandas(columns):
     for name, values in columns.items():
         if values.dtype == pl.Datetime and values.dtype.time_zone:
             table[name] = table[name].dt.tz_convert("+05:30")
+        if values.dtype == pl.Enum:  # Polars 1 hands these over unordered
+            table[name] = table[name].cat.set_categories(LEVELS, ordered=True)
     return table.set_axis(np.arange(len(table))[::-1] ** 2)
 
 

@@ -20,13 +20,18 @@ _ending = threading.RLock()
 def prepare() -> None:
     # Importing and compiling make many objects that last, which the collector would search again and again.
     gc.set_threshold(20_000, 20, 50)
-    atexit.register(gc.freeze)
+    atexit.register(_skip_last_collection)
     codecs.register_error("dirdep-lookalike", _lookalike)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="dirdep-lookalike")
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         _end_on_interrupt()
+
+
+def _skip_last_collection() -> None:
+    if "pyvinecopulib" not in sys.modules:  # before 1.0, it would list its objects as leaks
+        gc.freeze()
 
 
 def _lookalike(error: UnicodeError) -> tuple[str, int]:

@@ -20,6 +20,18 @@ def patience() -> float:
     return float(parse_timedelta(dask.config.get("distributed.comm.timeouts.connect")))
 
 
+class _TidyClient(Client):
+    """One that fails to start closes at once. Left to the collector, it can block the next one's start."""
+
+    def start(self, **options: Any) -> None:
+        try:
+            super().start(**options)
+        except Exception:
+            with suppress(Exception):
+                self.close()
+            raise
+
+
 @contextmanager
 def connected(client: Any) -> Iterator[Client]:
     if isinstance(client, Client) and not client.asynchronous:
@@ -33,7 +45,7 @@ def connected(client: Any) -> Iterator[Client]:
             f"'tcp://127.0.0.1:8786', not {client!r:.60}."
         )
     try:
-        connection = Client(client, timeout=patience(), set_as_default=False)
+        connection = _TidyClient(client, timeout=patience(), set_as_default=False)
     except OSError:
         raise InputError(
             f"client: no Dask scheduler answered at {client!r} within {patience():g} s. "

@@ -110,7 +110,9 @@ def from_bicop(bicop: Any) -> Copula:
     # A Clayton fit to unrelated data ends at a parameter so small that its formula returns rounding noise.
     if bicop.family.name == "clayton" and bicop.parameters.item() < 1e-6:
         return Independence()
-    return PairCopula(copy.deepcopy(bicop).with_var_types(["c", "c"]), flipped=False)
+    continuous = copy.deepcopy(bicop)
+    continuous.var_types = ["c", "c"]
+    return PairCopula(continuous, flipped=False)
 
 
 class _Checked:

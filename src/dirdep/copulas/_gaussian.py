@@ -22,6 +22,7 @@ class Gaussian(Copula):
 
     ψ is Gaussian, with the correlation Σ_yx Σ_xx⁻¹ Σ_xy: the R² of the linear regression of the normal
     target on the normal predictors. With several predictors, `cdf` is numerical, to about 1e-5.
+    Before SciPy 1.16 that error differs from call to call.
 
     Parameters
     ----------

@@ -123,7 +123,8 @@ def as_bytes(drawn: Axes | np.ndarray, form: str, *, live_text: bool = False) ->
 
     With `live_text` an SVG holds text and not outlines, and leaves the fonts to its viewer.
     """
-    figure, file = np.ravel(np.asarray(drawn, object))[0].get_figure(root=True), io.BytesIO()
+    # An axes' figure may be a subfigure, whose own is the whole.
+    figure, file = np.ravel(np.asarray(drawn, object))[0].figure.figure, io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     dpi = min(160, 3200 / max(figure.get_size_inches()))
     with matplotlib.rc_context({"svg.hashsalt": "dirdep", "svg.fonttype": "none" if live_text else "path"}):

@@ -76,8 +76,10 @@ def _curves(ax: Axes, result: RegressionComparison, models: list[_Model], colour
         heights = [model.fitted[group].mean() for group in groups]
         lines += ax.plot(centres, heights, color=colour, linestyle=dash, linewidth=1.7)
     labels = [model.label for model in models]
-    for text in ax.legend(lines, labels, fontsize=SMALL - 1, framealpha=0.85, edgecolor="none").get_texts():
-        text.set(**literal(*labels))
+    # Labelled afterwards, since Matplotlib 3.9 drops a label that starts with an underscore.
+    key = ax.legend(lines, [""] * len(labels), fontsize=SMALL - 1, framealpha=0.85, edgecolor="none")
+    for text, label in zip(key.get_texts(), labels, strict=True):
+        text.set(text=label, **literal(*labels))
     feature = result.features[0]
     describe(ax, "Fitted means", "x" if feature == 0 else short(feature), short(result.target))
 

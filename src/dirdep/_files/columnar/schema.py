@@ -66,6 +66,10 @@ class Field:
     def has_signed_codes(self) -> bool:
         return self._flat.has(_DICTIONARY) and bool(self._flat.table(_DICTIONARY).table(1).number(1))
 
+    @property
+    def is_simple(self) -> bool:
+        return self.kind in _SIMPLE and not self.extension_marks()
+
     def family(self) -> Iterator["Field"]:
         yield self
         for child in self.children:
@@ -88,15 +92,19 @@ class Field:
     def has_foreign_zone(self) -> bool:
         return self.kind == Type.TIMESTAMP and not _knows_zone(self.type.text(_ZONE))
 
+    def extension_marks(self) -> list[Flat]:
+        """What makes it a type such as a UUID or a period. Polars 1 warns of those, read or not."""
+        return [pair for pair in self._flat.tables(_FIELD_METADATA) if pair.text(0) == "ARROW:extension:name"]
+
 
 class Schema:
     def __init__(self, flat: Flat) -> None:
         self._flat = flat
         self.fields = [Field(field) for field in flat.tables(_FIELDS)]
-        special = {at: field for at, field in enumerate(self.fields) if field.kind not in _SIMPLE}
+        special = {at: field for at, field in enumerate(self.fields) if not field.is_simple}
         self.unusable = {at: what for at, field in special.items() if (what := field.unusable())}
         self.suits_polars = not any(
-            member.foreign() or member.has_foreign_zone()
+            member.foreign() or member.has_foreign_zone() or member.extension_marks()
             for field in special.values()
             for member in field.family()
         )
@@ -133,6 +141,8 @@ class Schema:
             for member in Field(field).family():
                 if member.has_foreign_zone():
                     member.type.set_short_text(_ZONE, b"UTC")  # as moments are stored, in any zone
+                for mark in member.extension_marks():
+                    mark.set_short_text(0, b"-")
         return flat
 
 
