@@ -227,3 +227,20 @@ def test_more_days_than_a_duration_can_hold(column):
 def test_columns_with_the_same_spellings_keep_their_own_options(read):
     frame, _ = read("a,b,c\n" + "1%,1%,1%\n2%,2%,2%\n", categorical="b")
     assert frame.rows() == [(0.01, "1%", 0.01), (0.02, "2%", 0.02)]
+
+
+@pytest.mark.parametrize("cells", [[" a", "b", "n/a", "b"], ["DE", "NA", "FR", "DE"], ["up", "Up", "-", "+"]])
+@pytest.mark.parametrize("copies", [1, 30])
+def test_columns_with_the_same_spellings_read_as_each_does_alone(read, cells, copies):
+    def table(*names):
+        rows = [
+            ["n", *names],
+            *([str(at / 7), *[cell] * len(names)] for at, cell in enumerate(cells * copies)),
+        ]
+        return read("\n".join(map(",".join, rows)), header_rows=1)
+
+    together, notices = table("x", "y")
+    for name in "xy":
+        alone, own = table(name)
+        assert together[name].equals(alone[name])
+        assert own in notices

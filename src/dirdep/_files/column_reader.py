@@ -1,6 +1,6 @@
 """Give a column its type, from all of its cells."""
 
-from typing import TypeAlias
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -21,7 +21,13 @@ _FEW_STRAYS = 0.2  # of the cells
 _FEW_WORDS = 3
 _FEW_SPELLINGS = 20
 
-Readings: TypeAlias = dict[tuple[str, ...], Parsed | None]
+
+@dataclass
+class Readings:
+    """A wide table has the same few spellings, such as 0/0, 0/1 and 1/1, in thousands of columns."""
+
+    parsed: dict[tuple[str, ...], Parsed | None] = field(default_factory=dict)
+    labels: dict[tuple[str, ...], pl.Series] = field(default_factory=dict)  # of those that needed no notice
 
 
 class ColumnReader:
@@ -67,9 +73,12 @@ class ColumnReader:
 
     def _present(self, spellings: pl.Series, usual: frozenset[str]) -> pl.Series:
         """Trimmed, and null where the spelling means missing."""
+        missing = (usual - self._not_na) | self._na | {""}
+        if len(spellings) < _FEW_SPELLINGS:  # each call of Polars would cost more than all of this
+            words = [(word or "").strip(_SPACES) for word in spellings]
+            return pl.Series([None if word.lower() in missing else word for word in words], dtype=pl.String)
         text = spellings.str.strip_chars(_SPACES)
-        missing = list((usual - self._not_na) | self._na | {""})
-        return text.set(text.str.to_lowercase().is_in(missing).fill_null(False), None)
+        return text.set(text.str.to_lowercase().is_in(list(missing)).fill_null(False), None)
 
     def _from_text(self, cells: pl.Series) -> Column:
         stored = self._raw.stored(self._position)
@@ -79,10 +88,13 @@ class ColumnReader:
             return quick
         spellings = self._raw.spellings(self._position)
         spellings = _distinct(cells) if spellings is None else spellings
+        key = tuple(spellings) if len(spellings) < _FEW_SPELLINGS and not self._forced else None
+        if key is not None and key in self._readings.labels:
+            return Column(_labelled(cells, spellings, self._readings.labels[key]))
         known, text = self._known(spellings)
         parsed = self._parse(text) if len(text) else None
         if parsed is None:
-            return self._labels(cells, spellings)
+            return self._labels(cells, spellings, key)
         column = self._column(_respell(cells, known, parsed.values), parsed)
         if parsed.values.dtype == pl.Boolean and parsed.values.n_unique() == 2:
             column.words = (min(text.filter(~parsed.values)), min(text.filter(parsed.values)))
@@ -138,10 +150,9 @@ class ColumnReader:
             return parse_numbers(text, self._clues, any_unit=True)
         if len(text) >= _FEW_SPELLINGS:
             return self._best_reading(text)
-        # A wide table has the same few, such as 0/0, 0/1 and 1/1, in thousands of columns.
-        if (key := tuple(text)) not in self._readings:
-            self._readings[key] = self._best_reading(text)
-        return self._readings[key]
+        if (key := tuple(text)) not in self._readings.parsed:
+            self._readings.parsed[key] = self._best_reading(text)
+        return self._readings.parsed[key]
 
     def _best_reading(self, text: pl.Series) -> Parsed | None:
         if len(text) < _FEW_SPELLINGS and (truth := _parse_truth(text)) is not None:
@@ -210,14 +221,18 @@ class ColumnReader:
                 )
         return column
 
-    def _labels(self, cells: pl.Series, spellings: pl.Series | None = None) -> Column:
+    def _labels(
+        self, cells: pl.Series, spellings: pl.Series | None = None, key: tuple[str, ...] | None = None
+    ) -> Column:
         spellings = _distinct(cells) if spellings is None else spellings
         signs = frozenset(["-", "--", "−"] if spellings.str.strip_chars().is_in(["+", "++"]).any() else [])
         labels = self._present(spellings, MISSING - signs).str.normalize("NFC")
         labels = labels.str.replace_all("\r\n", "\n", literal=True)
-        values = cells if labels.equals(spellings) else _respell(cells, spellings, labels)
         declared = self._name in self._options.categorical
-        return Column(values, notices=cautions.about_labels(self._name, spellings, labels, declared))
+        notices = cautions.about_labels(self._name, spellings, labels, declared)
+        if key is not None and not notices:
+            self._readings.labels[key] = labels
+        return Column(_labelled(cells, spellings, labels), notices=notices)
 
     def _stored_category(self, cells: pl.Series) -> Column:
         if not self._na:
@@ -271,6 +286,10 @@ def _filled(stored: pl.Series, parsed: pl.Series) -> tuple[pl.Series, bool]:
 
 def _distinct(cells: pl.Series) -> pl.Series:
     return cells.unique(maintain_order=True).drop_nulls()
+
+
+def _labelled(cells: pl.Series, spellings: pl.Series, labels: pl.Series) -> pl.Series:
+    return cells if labels.equals(spellings) else _respell(cells, spellings, labels)
 
 
 def _respell(cells: pl.Series, spellings: pl.Series, values: pl.Series) -> pl.Series:

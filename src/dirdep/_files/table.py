@@ -90,7 +90,7 @@ class TableFile:
         as_text = {at for at, name in wanted.items() if name in as_labels}
         found = dict(zip(wanted, self._raw.read(list(wanted), as_text), strict=True))
         columns, notices = {}, list(self.notices)
-        readings: Readings = {}
+        readings = Readings()
         for at, name in asked.items():
             if held := self._raw.unusable.get(at) or _unusable(found[at].dtype):
                 if name in required:
