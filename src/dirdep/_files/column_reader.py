@@ -1,5 +1,6 @@
 """Give a column its type, from all of its cells."""
 
+import re
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -16,6 +17,7 @@ from dirdep._files.raw import RawTable
 from dirdep._files.spellings import MISSING, MISSING_UNLESS_LABEL, TRUE_AND_FALSE
 
 _SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_BARE_NUMBER = re.compile(r"[\s+\-0-9.,eE]+")
 _PROBE = 1000
 _FEW_STRAYS = 0.2  # of the cells
 _FEW_WORDS = 3
@@ -134,7 +136,7 @@ class ColumnReader:
 
     def _plain_column(self, cells: pl.Series) -> Column | None:
         """Bare numbers with the file's decimal mark, without the search for distinct spellings."""
-        if self._not_na or not cells.head(_PROBE).str.contains(r"^[\s+\-0-9.,eE]+$").any():
+        if self._not_na or not any(_BARE_NUMBER.fullmatch(cell or "") for cell in cells.head(_PROBE)):
             return None
         text, mark, detail = self._present(cells, MISSING), self._clues.mark, ""
         if mark != "." and text.str.contains(".", literal=True).any():
@@ -285,6 +287,8 @@ def _filled(stored: pl.Series, parsed: pl.Series) -> tuple[pl.Series, bool]:
 
 
 def _distinct(cells: pl.Series) -> pl.Series:
+    if len(cells) <= _PROBE:  # quicker, as in a wide table
+        return pl.Series([cell for cell in dict.fromkeys(cells) if cell is not None], dtype=cells.dtype)
     return cells.unique(maintain_order=True).drop_nulls()
 
 

@@ -137,7 +137,9 @@ class TableFile:
 
 
 def _is_blank(cells: pl.Series) -> bool:
-    return bool((cells.str.strip_chars() == "").all()) if cells.dtype == pl.String else not cells.count()
+    if cells.dtype != pl.String or not cells.count():
+        return not cells.count()
+    return not (cells[0] or "").strip() and bool((cells.str.strip_chars() == "").all())
 
 
 def _unusable(dtype: pl.DataType) -> str | None:
