@@ -244,3 +244,10 @@ def test_columns_with_the_same_spellings_read_as_each_does_alone(read, cells, co
         alone, own = table(name)
         assert together[name].equals(alone[name])
         assert own in notices
+
+
+@pytest.mark.parametrize("others", [2, 2000])
+def test_few_and_many_spellings_are_trimmed_and_missed_alike(column, others):
+    words = [f"word {chr(97 + at % 26) * (1 + at // 26)}" for at in range(others)]
+    found, _ = column(["\u00a0a\u200b", " N/A ", "É", "GONE", " ", *words], na="gone")
+    assert found == ["a", None, "É", None, None, *words]

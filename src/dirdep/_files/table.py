@@ -137,9 +137,11 @@ class TableFile:
 
 
 def _is_blank(cells: pl.Series) -> bool:
-    if cells.dtype != pl.String or not cells.count():
-        return not cells.count()
-    return not (cells[0] or "").strip() and bool((cells.str.strip_chars() == "").all())
+    if not cells.count():
+        return True
+    if cells.dtype != pl.String or (cells[0] or "").strip():  # the first cell mostly settles it
+        return False
+    return bool((cells.str.strip_chars() == "").all())
 
 
 def _unusable(dtype: pl.DataType) -> str | None:
