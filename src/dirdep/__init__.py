@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 from dirdep._base.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
-    from dirdep._estimate.measure import Measures, measure
     from dirdep._estimate.psi import PsiEstimate, psi
     from dirdep._files.read_table import read_table
     from dirdep._inference.confidence_interval import Interval, confidence_interval
     from dirdep._inference.independence_result import IndependenceTest
     from dirdep._inference.independence_test import independence_test
     from dirdep._inference.reflection_test import ReflectionTest, reflection_test
+    from dirdep._measure import Measures, measure
     from dirdep._pairwise.cluster import cluster
     from dirdep._pairwise.cluster_result import Clustering
     from dirdep._pairwise.matrix import matrix
@@ -56,8 +56,8 @@ _HOMES: dict[str, str] = {
     "Explanation": "_selection.explain.result",
     "ExplainedColumn": "_selection.explain.result",
     "select": "_selection.select",
-    "Measures": "_estimate.measure",
-    "measure": "_estimate.measure",
+    "Measures": "_measure",
+    "measure": "_measure",
     "RegressionComparison": "_regression.compare_regressions_result",
     "compare_regressions": "_regression.compare_regressions",
     "read_table": "_files.read_table",

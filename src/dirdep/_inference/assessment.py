@@ -9,16 +9,16 @@ import numpy as np
 from dirdep._base.errors import InputError
 from dirdep._base.progress import Progress
 from dirdep._base.text import Grid
+from dirdep._cautions.review import with_cautions
 from dirdep._data.options import LABELS, MEASURES, By, Options
 from dirdep._data.read_sample import read_sample
-from dirdep._estimate.cautions.review import with_cautions
-from dirdep._estimate.measure import Measures, measures_of, values_of
 from dirdep._estimate.problem import Problem
 from dirdep._inference.confidence_interval import Interval, check_level, corrected_intervals, intervals_of
 from dirdep._inference.independence_result import SIGNIFICANT, IndependenceTest, pvalue_text
 from dirdep._inference.independence_test import RESAMPLES, Method, independence_of, run_test, settled_method
 from dirdep._inference.permutation_null import FeatureSide
 from dirdep._inference.reflection_test import ReflectionTest, reflection_of
+from dirdep._measure import Measures, measures_of, values_of
 from dirdep._neighbours.graph import Graph
 
 Verdict: TypeAlias = Literal[

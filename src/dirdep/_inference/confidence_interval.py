@@ -18,10 +18,10 @@ from dirdep._base.notes import rows_note
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._base.text import Grid
+from dirdep._cautions.review import with_cautions
 from dirdep._data.options import LABELS, MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.read_sample import read_sample
 from dirdep._data.sample import is_constant
-from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.correction.measures import corrected_estimates
 from dirdep._estimate.problem import Problem, UndefinedError
 from dirdep._inference.clustered import clustered_margins

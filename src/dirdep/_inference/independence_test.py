@@ -7,10 +7,10 @@ from typing import Any, Literal, TypeAlias, get_args
 from dirdep._base.errors import InputError, check_choice, check_count
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
+from dirdep._cautions.review import with_cautions
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_sample
 from dirdep._data.sample import Sample
-from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.losses import estimates
 from dirdep._estimate.problem import Problem
 from dirdep._inference.independence_result import IndependenceTest

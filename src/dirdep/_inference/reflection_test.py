@@ -12,11 +12,11 @@ from dirdep._base.notes import rows_note
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
 from dirdep._base.text import Grid
+from dirdep._cautions.review import with_cautions
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.ranks import rank_columns
 from dirdep._data.read_sample import read_sample
 from dirdep._estimate.batches import Batches
-from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.losses import estimates
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import GINI

@@ -16,8 +16,8 @@ from dirdep._data.names import as_names
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_sample
 from dirdep._data.sample import Sample, canonical_order
-from dirdep._estimate.measure import measures_of, values_of
 from dirdep._estimate.problem import Problem
+from dirdep._measure import measures_of, values_of
 from dirdep._regression.compare_regressions_result import Curves, RegressionComparison, verdict
 from dirdep._regression.model import CopulaRegression
 from dirdep._regression.vine import FAMILIES, FIT_METHODS, Family, FitMethod

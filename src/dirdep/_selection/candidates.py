@@ -15,9 +15,9 @@ from dirdep._data.columns import Column
 from dirdep._data.options import By, Options
 from dirdep._data.sample import Sample
 from dirdep._data.space import Space
-from dirdep._estimate.measure import by_name
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.scoring import score_candidates
+from dirdep._measure import by_name
 from dirdep._neighbours.graph import Graph
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from dirdep._cautions.review import Found, base_rates, cautions_for
 from dirdep._compute.blocks import Block, SplitSample
 from dirdep._data.repeats import Repeats, find_repeats, fingerprints
 from dirdep._data.space import Space
-from dirdep._estimate.cautions.review import Found, base_rates, cautions_for
 from dirdep._selection.candidates import Candidates
 
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from dirdep._base.errors import caution
 from dirdep._base.progress import Progress
+from dirdep._cautions.review import Found
 from dirdep._data.sample import Sample
-from dirdep._estimate.cautions.review import Found
 from dirdep._estimate.problem import Problem
 from dirdep._selection.candidates import Candidates
 from dirdep._selection.parsimony import by_unit, row_error

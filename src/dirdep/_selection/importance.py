@@ -10,9 +10,9 @@ from dirdep._base.errors import check_choice, check_count
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._base.threads import spans, thread_map
+from dirdep._cautions.review import with_cautions
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.read_sample import read_sample
-from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.correction.estimate import Estimate, variance_of_mean, weighted_sum
 from dirdep._estimate.correction.measures import CorrectedMeasures
 from dirdep._estimate.problem import Problem

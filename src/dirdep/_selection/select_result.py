@@ -9,8 +9,8 @@ from dirdep._base.errors import listing
 from dirdep._base.finding import Finding
 from dirdep._base.notes import left_out_note, rows_note
 from dirdep._base.text import Grid
+from dirdep._cautions.negative import negative_note
 from dirdep._data.options import LABELS, MEASURES, By
-from dirdep._estimate.cautions.negative import negative_note
 
 StopReason: TypeAlias = Literal["parsimonious", "no_gain", "max_features", "exhausted"]
 Verdict: TypeAlias = Literal["included", "clear", "tested", "joint", "chance", "small"]

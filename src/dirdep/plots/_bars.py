@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from dirdep._base.errors import check_count
 from dirdep._data.options import MEASURES
-from dirdep._estimate.measure import Measures
+from dirdep._measure import Measures
 from dirdep._selection.importance_result import Importance
 from dirdep._selection.stability_result import Stability
 from dirdep.plots._canvas import BLUE, GREY, PALETTE, RED, SMALL, expect, guides, panel

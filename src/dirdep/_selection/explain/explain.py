@@ -9,6 +9,7 @@ import numpy as np
 from dirdep._base.blas import one_blas_thread
 from dirdep._base.errors import caution, check_share
 from dirdep._base.progress import Progress
+from dirdep._cautions.review import base_rates, cautions_for
 from dirdep._compute.blocks import SplitSample
 from dirdep._compute.executor import executor_for
 from dirdep._compute.loading import load
@@ -18,7 +19,6 @@ from dirdep._data.related import Related, units_of
 from dirdep._data.repeats import Repeats
 from dirdep._data.sample import Sample
 from dirdep._data.space import Space, build_space
-from dirdep._estimate.cautions.review import base_rates, cautions_for
 from dirdep._estimate.correction.sorted_rows import LEAST_ROWS
 from dirdep._selection.candidates import Candidates, Trial, facts_of
 from dirdep._selection.cautions import repeats_among

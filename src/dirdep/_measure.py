@@ -13,10 +13,10 @@ from dirdep._base.notes import rows_note
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
 from dirdep._base.text import Grid, counted
+from dirdep._cautions.negative import negative_note
+from dirdep._cautions.review import with_cautions
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.read_sample import read_sample
-from dirdep._estimate.cautions.negative import negative_note
-from dirdep._estimate.cautions.review import with_cautions
 from dirdep._estimate.correction.drift import drift
 from dirdep._estimate.correction.measures import corrected_estimates
 from dirdep._estimate.correction.sorted_rows import LEAST_ROWS

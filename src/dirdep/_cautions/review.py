@@ -8,14 +8,14 @@ import numpy as np
 
 from dirdep._base.errors import caution, listing
 from dirdep._base.finding import Finding
+from dirdep._cautions.negative import far_below_zero
+from dirdep._cautions.restating import restating
+from dirdep._cautions.runs import about_runs
+from dirdep._cautions.ties import about_ties
 from dirdep._data.columns import Column
 from dirdep._data.repeats import Repeats, kept_apart, repeats_in
 from dirdep._data.sample import Sample
 from dirdep._data.space import Space
-from dirdep._estimate.cautions.negative import far_below_zero
-from dirdep._estimate.cautions.restating import restating
-from dirdep._estimate.cautions.runs import about_runs
-from dirdep._estimate.cautions.ties import about_ties
 from dirdep._estimate.losses import Target
 from dirdep._estimate.problem import Problem
 
