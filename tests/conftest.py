@@ -1,7 +1,11 @@
+import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from dirdep._base.message import Message
 
 # Seeded, and without deadlines: the first example may wait for the compiler.
 settings.register_profile(
@@ -10,6 +14,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_message_in_an_f_string():
+    """There it would lose its flags, in silence."""
+
+    def checked(self, spec):
+        if sys._getframe(1).f_globals["__name__"].startswith("dirdep."):
+            assert all(isinstance(part, str) for part in self.parts), f"Join with +: {self!r}"
+        return format(str(self), spec)
+
+    with mock.patch.object(Message, "__format__", checked):
+        yield
 
 
 @pytest.fixture(scope="session")

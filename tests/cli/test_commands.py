@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 
 import dirdep
-from dirdep._cli.messages import in_flags
 
 MASS = ("--target", "body_mass_g")
 
@@ -152,16 +151,3 @@ def test_names_stay_text(command, tmp_path):
     assert "[red]b[/]" in table.out
     assert "\n'=1+1," in sheet.out
     assert "\x1b" not in table.out + table.err + sheet.out
-
-
-@pytest.mark.parametrize(
-    ("library", "flags"),
-    [
-        ('Use missing="level", or k=5.', "Use --missing level, or -k 5."),
-        ("max_features must be 1; rng=0", "--max-features must be 1; --seed 0"),
-        ('na=["a b", "1,5"] or row_names=False', "--na 'a b,\"1,5\"' or --no-row-names"),
-        ("The file's column 'k=1' needs sep=\";\"", "The file's column 'k=1' needs --sep \";\""),
-    ],
-)
-def test_keywords_become_flags(library, flags):
-    assert in_flags(library) == flags

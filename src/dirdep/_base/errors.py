@@ -1,4 +1,11 @@
-"""The error and the warning that users see, and the checks that raise them."""
+"""The error and the warning that users see, and the checks that raise them.
+
+Plain text is shown as it is. To name an option, add `advice`, so that the command can show its flag:
+
+    raise InputError(f"Column {name!r} has gaps. " + advice("Use {missing}.", missing="level"))
+
+The library says `missing="level"`, and the command `--missing level`. `message.py` has the rules.
+"""
 
 import difflib
 import numbers
@@ -8,6 +15,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from importlib import import_module
 from types import FrameType, ModuleType
 from typing import Any
+
+from dirdep._base import message
 
 
 class InputError(ValueError):
@@ -23,24 +32,24 @@ class DataWarning(UserWarning):
     _in_result = False  # the result's own text repeats it
 
 
-def caution(message: str) -> str:
+def caution(text: str) -> str:
     """Warn of something that is also among the result's `cautions`."""
-    warning = DataWarning(message)
+    warning = DataWarning(text)
     warning._in_result = True
     warn(warning)
-    return message
+    return text
 
 
 _NOT_THE_CALLER = ("dirdep", "contextlib")
 
 
-def warn(message: str | DataWarning) -> None:
+def warn(text: str | DataWarning) -> None:
     """Issue a DataWarning that points at the caller's own line."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, DataWarning, stacklevel=level)
+    warnings.warn(text, DataWarning, stacklevel=level)
 
 
 def listing(names: Iterable[Hashable], most: int = 8) -> str:
@@ -55,17 +64,21 @@ def unknown_column(name: Hashable, known: Sequence[Hashable], argument: str) -> 
     by_text = {str(other).casefold(): other for other in known}
     close = difflib.get_close_matches(str(name).casefold(), by_text, n=1, cutoff=0.5)
     hint = f"Did you mean {by_text[close[0]]!r}?" if close else f"The columns are {listing(known)}."
-    return InputError(f"{argument}: there is no column {name!r}. {hint}")
+    return InputError(message.argument(argument) + f": there is no column {name!r}. {hint}")
 
 
 def check_choice(argument: str, value: object, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{argument} must be one of {listing(choices, len(choices))}, not {value!r}.")
+        raise InputError(
+            message.argument(argument) + f" must be one of {listing(choices, len(choices))}, not {value!r}."
+        )
 
 
 def check_count(argument: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{argument} must be a whole number of at least {least}, not {value!r}.")
+        raise InputError(
+            message.argument(argument) + f" must be a whole number of at least {least}, not {value!r}."
+        )
     return int(value)
 
 
@@ -73,7 +86,9 @@ def check_share(argument: str, value: Any, may_be_one: bool = False) -> float:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number or not (0 < value < 1 or (may_be_one and value == 1)):
         limit = "at most" if may_be_one else "below"
-        raise InputError(f"{argument} must be a number above 0 and {limit} 1, not {value!r}.")
+        raise InputError(
+            message.argument(argument) + f" must be a number above 0 and {limit} 1, not {value!r}."
+        )
     return float(value)
 
 

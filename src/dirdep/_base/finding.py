@@ -36,7 +36,7 @@ class Finding(Result):
     def _conclusion(self) -> list[str]:
         rates = " and ".join(f"{label!r} in {_percent(share)}" for label, share in self.base_rates.items())
         meaning = self._meaning() + (f" The target is {rates} of them." if rates else "")
-        return [*(f"Caution: {caution}" for caution in self.cautions), meaning]
+        return [*("Caution: " + caution for caution in self.cautions), meaning]
 
 
 def _percent(share: float) -> str:

@@ -5,6 +5,7 @@ from typing import TypeAlias
 import numpy as np
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import argument
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
@@ -15,7 +16,8 @@ def generator(rng: Seed) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"rng must be None, a whole number of at least 0 or a numpy Generator, not {rng!r}."
+            argument("rng")
+            + f" must be None, a whole number of at least 0 or a numpy Generator, not {rng!r}."
         ) from error
 
 

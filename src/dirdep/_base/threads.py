@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import argument
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -22,7 +23,9 @@ def thread_count(n_jobs: int | None) -> int:
     if n_jobs is None:
         return 1
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
-        raise InputError(f"n_jobs must be a number of threads, or -1 for every core, not {n_jobs!r}.")
+        raise InputError(
+            argument("n_jobs") + f" must be a number of threads, or -1 for every core, not {n_jobs!r}."
+        )
     if n_jobs > 0:
         return int(n_jobs)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from dirdep._base.message import advice
 from dirdep._data.sample import Sample
 from dirdep._estimate.losses import Target
 
@@ -27,6 +28,6 @@ def far_below_zero(sample: Sample, targets: Sequence[Target], t: float) -> str:
         "the features blur the neighbours that the given columns found. Use fewer features, or more rows"
         if sample.given
         else "close rows differ more than distant ones, as in matched pairs or a pattern finer than the "
-        "rows can follow. Try a larger k, such as k=10, or name the pairs with groups=COLUMN"
+        + advice("rows can follow. Try a larger k, such as {k}, or name the pairs with {groups:COLUMN}", k=10)
     )
-    return f"T = {t:.3f} {_TOO_LOW}. That is a limit of the method: {cause}."
+    return f"T = {t:.3f} {_TOO_LOW}. That is a limit of the method: " + cause + "."

@@ -8,6 +8,7 @@ import numpy as np
 
 from dirdep._base.errors import caution, listing
 from dirdep._base.finding import Finding
+from dirdep._base.message import advice
 from dirdep._cautions.negative import far_below_zero
 from dirdep._cautions.restating import restating
 from dirdep._cautions.runs import about_runs
@@ -87,7 +88,8 @@ def _about_repeats(repeats: Repeats) -> str:
     return (
         f"{repeats.count:,} of {len(repeats.labels):,} rows repeat another row in every column, as after a "
         "join or resampling. A row then finds its own copy, so that even noise seems to predict. Drop the "
-        "repeats, and balance classes only afterwards, or name what they share with groups=COLUMN."
+        "repeats, and balance classes only afterwards, "
+        + advice("or name what they share with {groups:COLUMN}.")
     )
 
 

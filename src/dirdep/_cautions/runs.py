@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dirdep._base.errors import listing
+from dirdep._base.message import advice
 from dirdep._data.columns import Column
 from dirdep._data.related import Related
 from dirdep._data.space import Space
@@ -57,7 +58,8 @@ def about_runs(target: Target, columns: Sequence[Column], chosen: Space) -> str:
     return (
         f"{target.name!r} runs smoothly along the rows, and so {'do' if len(smooth) > 1 else 'does'} "
         f"{listing(smooth, 4)}. Such columns seem to predict each other even when unrelated. For rows in "
-        f"order of time or place use a window, such as window={window}, and for batches groups=COLUMN."
+        "order of time or place use a window, "
+        + advice("such as {window}, and for batches {groups:COLUMN}.", window=window)
     )
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dirdep._base.message import advice
 from dirdep._data.columns import Column
 from dirdep._data.ids import named_like_a_unit
 from dirdep._data.space import Space
@@ -51,18 +52,21 @@ def about_ties(target: Target, column: Column, ranked: Space) -> tuple[str, bool
         return (
             f"{n - levels:,} of {n:,} rows repeat another row in column {column.name!r}, nearly always with "
             f"the same {target.name!r}, as after a join or resampling. A row then finds its own copy, "
-            "which inflates the result. Drop the repeats, or name what they share with groups=COLUMN."
+            "which inflates the result. "
+            + advice("Drop the repeats, or name what they share with {groups:COLUMN}.")
         ), True
     if n < _FEWEST_ROWS_EACH * levels or min(gains.mean(), gains @ sizes / used) < _ALIKE:
         return "", False
     alike = f"{target.name!r} is alike within each of the {levels:,} values of column {column.name!r}"
     if column.categorical:
-        return f"{alike}. To ask what predicts it for new ones, use groups={column.name!r}.", False
+        return alike + advice(
+            ". To ask what predicts it for new ones, use {groups!r}.", groups=column.name
+        ), False
     if 1 - adjacent.mean() > (1 - within.mean()) / 2:
         return "", False
     return (
         f"{alike}, though hardly between adjacent ones, as with codes. If they mark subjects or sites, use "
-        f"groups={column.name!r}. If they are kinds, read the column as labels."
+        + advice("{groups!r}. If they are kinds, read the column as labels.", groups=column.name)
     ), False
 
 

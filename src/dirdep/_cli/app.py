@@ -9,6 +9,7 @@ import typer
 
 from dirdep import __version__
 from dirdep._base.errors import DataWarning, InputError, MissingExtraError
+from dirdep._base.message import message_of
 from dirdep._cli import messages
 from dirdep._cli.commands import COMMANDS
 from dirdep._cli.option_groups import expand_groups
@@ -62,7 +63,7 @@ def run(arguments: Sequence[str]) -> int:
         # Typer reports a closed pipe as a failure, but the reader only had enough.
         return 0 if isinstance(ending.__context__, BrokenPipeError) else int(ending.code or 0)
     except (InputError, MissingExtraError, ConnectionError) as error:
-        messages.error(str(error))
+        messages.error(message_of(error))
         return 2
     except MemoryError:
         messages.error("There is not enough memory. Use fewer columns, or a sample of the rows.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from dirdep._base.errors import InputError, listing
+from dirdep._base.message import advice
 from dirdep._cli import messages
 from dirdep._cli.options import Features, Names, Reading
 from dirdep._cli.related_rows import MOST_COLUMNS_FOR_A_WINDOW, RelatedRows
@@ -131,7 +132,9 @@ def named_columns(
         for notice in file.notices:
             messages.note(notice)
         if len(file.names) == 1:
-            messages.note("Only one column was found. If there are more, give the separator with sep=CHAR.")
+            messages.note(
+                advice("Only one column was found. If there are more, give the separator with {sep:CHAR}.")
+            )
         raise
     pairs = [("target", given_flag), ("target", "include"), (given_flag, "exclude"), ("include", "exclude")]
     for one, other in pairs:

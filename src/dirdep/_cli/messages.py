@@ -1,15 +1,15 @@
 """Notes and errors on standard error, in the command's own words."""
 
-import ast
 import contextlib
 import functools
-import re
 import sys
+from collections.abc import Mapping
 
+from dirdep._base.message import Mention, message_of, reworded
 from dirdep._base.text import printable
 from dirdep._cli.quoting import quoted
 
-# The library's keywords that a message may name. Each is the flag of the same name, unless renamed here.
+# Each of the library's keywords is the flag of the same name, unless renamed here.
 _RENAMED = {
     "rng": "--seed",
     "n_jobs": "--jobs",
@@ -21,52 +21,48 @@ _RENAMED = {
     "n_resamples": "--resamples",
     "n_groups": "--groups",
     "groups": "--group-by",
+    "method": "--test-method",  # the other methods are checked as flags, and named in no message
 }
-_KEYWORDS = (
-    "k|scale|ties|estimator|missing|rng|n_jobs|given|target_order|include|max_features|stop|by|level|families|"
-    "sep|quote|decimal|encoding|sheet|skip_rows|header_rows|skip_footer|row_names|date_order|na|not_na|"
-    "numeric|categorical|ordered|client|size|n_resamples|n_groups|groups|window|"
-    "start|max_subsets|subsamples|fraction|threshold|fdr"
-)
-_STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
-_MENTION = re.compile(
-    rf"(?<![\w-])(?P<keyword>{_KEYWORDS})=(?P<value>{_STRING}|\[(?:{_STRING}|[, ])*\]|-?\w+(?:\.\d+)?)"
-    rf"|^(?P<subject>{_KEYWORDS}|X(?=:)|y(?=:))(?=:| must )"
-    rf"|(?<!\w)(?:{_STRING})"  # a quoted name or cell is passed over, whatever it holds
-)
+_PLACEHOLDERS = {"ordered": "COL=A,B"}
 
 _waiting: list[str] = []
 
 
 def in_flags(message: str) -> str:
-    """Reword `missing="level"` as `--missing level`."""
-    return _MENTION.sub(_as_flag, message.replace("ordered={COLUMN: [LABELS]}", "--ordered COL=A,B"))
+    """With `--missing level` for `missing="level"`."""
+    return reworded(message, _as_flag)
 
 
-def _as_flag(mention: re.Match[str]) -> str:
-    keyword = mention["keyword"] or mention["subject"]
-    if keyword is None:
-        return mention[0]
+def _as_flag(mention: Mention) -> str:
+    keyword, value = mention.keyword, mention.value
+    if not keyword.isidentifier():  # a flag already, or a part of an argument such as X['a']
+        return mention.text
     flag = _RENAMED.get(keyword, f"--{keyword.replace('_', '-')}")
-    if mention["subject"]:
+    if mention.placeholder:
+        return f"{flag} {_PLACEHOLDERS.get(keyword, mention.placeholder)}"
+    if value is None or value is True:
         return flag
-    try:
-        value = ast.literal_eval(mention["value"])
-    except (ValueError, SyntaxError):
-        return f"{flag} {mention['value']}"
-    if isinstance(value, bool):
-        return flag if value else f"--no-{flag[2:]}"
-    if isinstance(value, list):
-        value = ",".join('"{}"'.format(item.replace('"', '""')) if "," in item else item for item in value)
-    return f"{flag} {quoted(str(value))}"
+    if value is False:
+        return f"--no-{flag[2:]}"
+    if isinstance(value, Mapping):
+        return " ".join(f"{flag} {quoted(f'{name}={_typed(items)}')}" for name, items in value.items())
+    return f"{flag} {quoted(_typed(value))}"
+
+
+def _typed(value: object) -> str:
+    if not isinstance(value, list):
+        return str(value)
+    return ",".join(
+        '"{}"'.format(item.replace('"', '""')) if "," in item else item for item in map(str, value)
+    )
 
 
 def _say(label: str, message: str) -> None:
     if sys.stderr is None:
         return
     with contextlib.suppress(OSError):
-        for line in message.split("\n"):
-            print(f"{label}: {printable(in_flags(line))}", file=sys.stderr, flush=True)
+        for line in in_flags(message).split("\n"):
+            print(f"{label}: {printable(line)}", file=sys.stderr, flush=True)
 
 
 def note(message: str) -> None:
@@ -76,9 +72,9 @@ def note(message: str) -> None:
 def warning(issued: Warning | str, *_: object, **__: object) -> None:
     """Show a warning as a note. A caution waits, since the printed result may tell it."""
     if getattr(issued, "_in_result", False):
-        _waiting.append(str(issued))
+        _waiting.append(message_of(issued))
     else:
-        note(str(issued))
+        note(message_of(issued))
 
 
 def told(text: str) -> None:

@@ -114,5 +114,5 @@ class Reading:
 def _column_and_levels(typed: str) -> tuple[str, list[str]]:
     name, equals, levels = typed.partition("=")
     if not equals:
-        raise InputError(f"ordered must be a column and its labels, such as 'size=S,M,L', not {typed!r}.")
+        raise InputError(f"--ordered must be a column and its labels, such as 'size=S,M,L', not {typed!r}.")
     return name, split_list(levels)

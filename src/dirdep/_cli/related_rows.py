@@ -74,7 +74,7 @@ class RelatedRows:
         if window is None:
             window, persists = memory_of([read(name) for name in series], steps)
             near = f"up to {counted(window, 'distinct time')} apart" if window else "at the same time"
-            messages.note(f"Using window={window}: rows {near} in {key[0]!r} count as related.")
+            messages.note(f"Using --window {window}: rows {near} in {key[0]!r} count as related.")
             if persists:
                 warn(
                     "The series is still correlated beyond that, as with a trend or a season, so whatever "

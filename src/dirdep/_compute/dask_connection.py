@@ -11,6 +11,7 @@ from dask.utils import parse_timedelta
 from distributed import Client
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import argument
 
 SECONDS_BETWEEN_CHECKS = 0.25
 
@@ -36,24 +37,28 @@ class _TidyClient(Client):
 def connected(client: Any) -> Iterator[Client]:
     if isinstance(client, Client) and not client.asynchronous:
         if client.status != "running":
-            raise InputError(f"client: this Dask client is {client.status}. Pass one that is connected.")
+            raise InputError(
+                argument("client") + f": this Dask client is {client.status}. Pass one that is connected."
+            )
         yield client
         return
     if not isinstance(client, str) or not client.strip():
         raise InputError(
-            "client must be a synchronous dask.distributed.Client, or a scheduler's address such as "
+            argument("client")
+            + " must be a synchronous dask.distributed.Client, or a scheduler's address such as "
             f"'tcp://127.0.0.1:8786', not {client!r:.60}."
         )
     try:
         connection = _TidyClient(client, timeout=patience(), set_as_default=False)
     except OSError:
         raise InputError(
-            f"client: no Dask scheduler answered at {client!r} within {patience():g} s. "
+            argument("client") + f": no Dask scheduler answered at {client!r} within {patience():g} s. "
             "Check the address and the port, and that the scheduler is running."
         ) from None
     except (ValueError, TypeError, OverflowError, RuntimeError) as error:
         raise InputError(
-            f"client: cannot connect to {client!r} ({error}). An address looks like 'tcp://127.0.0.1:8786'."
+            argument("client")
+            + f": cannot connect to {client!r} ({error}). An address looks like 'tcp://127.0.0.1:8786'."
         ) from None
     with connection:
         yield connection

@@ -12,6 +12,7 @@ from distributed import Client
 
 from dirdep import __version__
 from dirdep._base.errors import InputError
+from dirdep._base.message import argument
 from dirdep._compute.dask_connection import SECONDS_BETWEEN_CHECKS, in_background, patience, settles
 
 LONGEST_PAUSE = 3.0  # seconds; a worker that only spills to disk is back before its blocks are moved
@@ -85,7 +86,8 @@ class Workers:
             elif isinstance(version, str | ImportError):  # any other error is of a worker that has just left
                 has = f"runs dirdep {version}" if isinstance(version, str) else "cannot import dirdep"
                 raise InputError(
-                    f"client: the Dask worker at {worker} {has}, but this is dirdep {__version__}. "
+                    argument("client")
+                    + f": the Dask worker at {worker} {has}, but this is dirdep {__version__}. "
                     "Install the same version on every machine, and restart the workers."
                 )
 

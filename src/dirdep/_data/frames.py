@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dirdep._base import message
 from dirdep._base.errors import InputError, listing
 from dirdep._data.columns import Column, fits_float, from_array, from_cells, is_masked
 from dirdep._data.series import read_arrow, read_pandas, read_series
@@ -21,7 +22,7 @@ def read_columns(data: Any, argument: str) -> list[Column]:
 def check_readable(column: Column, argument: str) -> Column:
     if column.unreadable:
         raise InputError(
-            f"{argument}: column {column.name!r} holds {column.odd}. "
+            message.argument(argument) + f": column {column.name!r} holds {column.odd}. "
             "Give each cell one real number, label or date, or leave the column out."
         )
     return column
@@ -134,7 +135,7 @@ def _read_array(data: Any, argument: str) -> list[Column]:
     try:
         return [from_array(position, values) for position, values in enumerate(by_column)]
     except InputError as error:
-        raise InputError(f"{argument}: {error}") from None
+        raise InputError(message.argument(argument) + ": " + message.message_of(error)) from None
 
 
 def _plain_numbers(array: np.ndarray) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dirdep._base.errors import InputError, caution, warn
+from dirdep._base.message import advice
 from dirdep._data.columns import Column
 from dirdep._data.sample import check_row_count
 
@@ -24,8 +25,9 @@ def rows_with_gaps(columns: Sequence[Column], n: int) -> np.ndarray:
 def refuse_missing(columns: Sequence[Column]) -> None:
     if any(column.n_missing for column in columns):
         raise InputError(
-            f'Cells are missing in {_missing_counts(columns)}. Use missing="drop" to drop those rows, '
-            'or missing="level" to treat a missing feature as one more value.'
+            f"Cells are missing in {_missing_counts(columns)}. "
+            + advice("Use {missing} to drop those rows, ", missing="drop")
+            + advice("or {missing} to treat a missing feature as one more value.", missing="level")
         )
 
 
@@ -42,10 +44,12 @@ def rows_to_keep(
     n, n_dropped = len(dropped), int(dropped.sum())
     note = f"Dropped {n_dropped:,} of {n:,} rows for missing cells in {_missing_counts(gappy)}."
     if any(column not in needed for column in gappy):
-        note += ' Use missing="level" to keep rows with a missing feature, or leave such columns out.'
+        note += advice(
+            " Use {missing} to keep rows with a missing feature, or leave such columns out.", missing="level"
+        )
     check_row_count(n - n_dropped, k, " " + note)
     if 2 * n_dropped > n:
-        return np.flatnonzero(~dropped), (caution(f"Most rows were not used. {note}"),)
+        return np.flatnonzero(~dropped), (caution("Most rows were not used. " + note),)
     if n_dropped > _DROPPED_SHARE_TO_WARN * n:
         warn(note)
     return np.flatnonzero(~dropped), ()

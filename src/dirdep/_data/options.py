@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, TypeAlias, get_args
 
 from dirdep._base.errors import InputError, check_choice, check_count
+from dirdep._base.message import advice, setting
 from dirdep._base.randomness import Seed, generator
 from dirdep._base.threads import thread_count
 from dirdep._data.related import Steps
@@ -41,8 +42,9 @@ class Options:
         """The options among a function's arguments. `corrects` says that it has the corrected estimator."""
         if not corrects and isinstance(name := arguments.get("estimator"), str) and name == "corrected":
             raise InputError(
-                'estimator="corrected" is only for measure, psi, confidence_interval, compare_regressions '
-                'and importance. Use estimator="symmetric" here.'
+                setting("estimator", "corrected")
+                + " is only for measure, psi, confidence_interval, compare_regressions and importance. "
+                + advice("Use {estimator} here.", estimator="symmetric")
             )
         return cls(**{field.name: arguments[field.name] for field in fields(cls) if field.name in arguments})
 

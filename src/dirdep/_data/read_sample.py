@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import advice
 from dirdep._data.columns import Column
 from dirdep._data.frames import check_indexes, check_readable, read_columns, read_features
 from dirdep._data.names import as_names, is_a_name, positions_of
@@ -63,7 +64,9 @@ def read_groups(groups: Any) -> Column | None:
         return None
     columns = read_columns(groups, "groups")
     if len(columns) != 1:
-        raise InputError(f"groups must be one label for each row, but it has {len(columns)} columns.")
+        raise InputError(
+            advice("{groups} must ") + f"be one label for each row, but it has {len(columns)} columns."
+        )
     return replace(columns[0], name="groups") if columns[0].name == 0 else columns[0]
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dirdep._base.errors import InputError, caution, listing, warn
+from dirdep._base.message import joined
 from dirdep._data.columns import Column
 from dirdep._data.gaps import refuse_missing, rows_to_keep, rows_with_gaps, telling_gaps
 from dirdep._data.ids import is_numeric_id, is_text_id
@@ -184,7 +185,7 @@ def check_targets(sample: Sample, copies: Sequence[Sequence[Hashable]]) -> Sampl
         if is_constant(target):
             raise InputError(
                 f"The target {target.name!r} is constant on the {len(target.values):,} rows used, so there "
-                f"is nothing to predict. {' '.join(sample.cautions) or 'Choose a target that varies.'}"
+                "is nothing to predict. " + (joined(" ", sample.cautions) or "Choose a target that varies.")
             )
         if names:
             leak = caution(

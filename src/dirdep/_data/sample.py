@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import argument
 from dirdep._data.columns import Column
 from dirdep._data.related import Related
 
@@ -78,9 +79,11 @@ def canonical_order(columns: Sequence[Column]) -> np.ndarray:
 
 def check_row_count(n: int, k: int, note: str = "") -> None:
     if n < MIN_ROWS:
-        raise InputError(f"At least {MIN_ROWS} rows are needed, but there are {n or 'no rows'}.{note}")
+        raise InputError(f"At least {MIN_ROWS} rows are needed, but there are {n or 'no rows'}." + note)
     if k >= n:
-        raise InputError(f"k must be less than the number of rows, but k is {k:,} with {n:,} rows.{note}")
+        raise InputError(
+            argument("k") + f" must be less than the number of rows, but k is {k:,} with {n:,} rows." + note
+        )
     if n > _MAX_ROWS:
         raise InputError(f"At most {_MAX_ROWS:,} rows are supported, but there are {n:,}. Take a sample.")
 

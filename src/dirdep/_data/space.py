@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import advice
 from dirdep._base.threads import thread_map
 from dirdep._data.columns import Column
 from dirdep._data.options import Scale
@@ -110,14 +111,16 @@ def _scale(column: Column, scale: Scale, levels: int, out: np.ndarray) -> tuple[
     low, high = float(ordered[0]), float(ordered[-1])
     if np.isinf(low) or np.isinf(high):
         raise InputError(
-            f'Column {column.name!r} holds an infinite value, which scale="{scale}" cannot place. '
-            'Use scale="rank", or replace the value.'
+            f"Column {column.name!r} holds an infinite value, "
+            + advice("which {scale} cannot place. ", scale=scale)
+            + advice("Use {scale}, or replace the value.", scale="rank")
         )
     spread = 1.0
     if scale == "none" and high > low and not 1 / _SQUARABLE < high - low < _SQUARABLE:
         raise InputError(
-            f'Column {column.name!r} spans {high - low:.3g}, too extreme to square under scale="none". '
-            'Use scale="standard", or change its unit.'
+            f"Column {column.name!r} spans {high - low:.3g}, "
+            + advice("too extreme to square under {scale}. ", scale="none")
+            + advice("Use {scale}, or change its unit.", scale="standard")
         )
     if scale != "none":
         exponent = -np.frexp(max(abs(low), abs(high)))[1]  # a power of two rescales without rounding
@@ -132,8 +135,9 @@ def _scale(column: Column, scale: Scale, levels: int, out: np.ndarray) -> tuple[
     gaps = np.diff(ordered)
     if np.count_nonzero(gaps) + 1 < levels:
         raise InputError(
-            f'Column {column.name!r} spans too many orders of magnitude for scale="{scale}". '
-            'Use scale="rank".'
+            f"Column {column.name!r} "
+            + advice("spans too many orders of magnitude for {scale}. ", scale=scale)
+            + advice("Use {scale}.", scale="rank")
         )
     least = float(gaps[gaps > 0].min(initial=_SQUARABLE if scale == "none" else 4.0))
     return 1 / spread, (1 / spread) * (least * least)

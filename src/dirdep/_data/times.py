@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dirdep._base.errors import InputError, listing
+from dirdep._base.message import advice
 from dirdep._data.columns import Column
 from dirdep._data.ranks import rank_columns
 from dirdep._data.related import LEAST_UNITS, UNITS_TO_TRUST
@@ -26,7 +27,7 @@ def time_steps(times: Column) -> Column:
     if times.categorical and not _sorts_as_time(list(map(str, times.labels))):
         raise InputError(
             f"Column {times.name!r} holds labels without an order in time ({listing(times.labels, 2)}). "
-            "Use dates or numbers, or give their order with ordered={COLUMN: [LABELS]}."
+            + advice("Use dates or numbers, or give their order with {ordered:{COLUMN: [LABELS]}}.")
         )
     distinct, steps = np.unique(times.observed, return_inverse=True)
     if len(distinct) < 2:

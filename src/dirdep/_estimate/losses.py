@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from dirdep._base.errors import InputError, warn
+from dirdep._base.message import advice, setting
 from dirdep._base.threads import spans, thread_map
 from dirdep._data.columns import Column
 from dirdep._data.options import MEASURES, By, Estimator
@@ -77,7 +78,11 @@ class Target:
     def require(self, by: By) -> None:
         if by not in self.measures:
             cause = "is an unordered category" if self.column.categorical else "holds an infinite value"
-            raise InputError(f'by="{by}" is not defined here: the target {self.name!r} {cause}. Use by="t".')
+            raise InputError(
+                setting("by", by)
+                + f" is not defined here: the target {self.name!r} {cause}. "
+                + advice("Use {by}.", by="t")
+            )
 
     def warn_of_limits(self, estimator: Estimator) -> None:
         if self.column.categorical:
@@ -87,7 +92,7 @@ class Target:
         if estimator == "published" and self.levels < self.n:
             warn(
                 f"The target {self.name!r} has ties, which bias the published R² and Q. "
-                'estimator="symmetric" allows for ties.'
+                + advice("{estimator} allows for ties.", estimator="symmetric")
             )
 
     def losses(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dirdep._base.errors import InputError, listing
+from dirdep._base.message import advice, setting
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import generator
 from dirdep._data.options import By, Options
@@ -72,7 +73,9 @@ class Problem:
 
     def require(self, by: By) -> None:
         if len(self.targets) > 1 and by != "t":
-            raise InputError(f'by="{by}" is not defined for several targets. Use by="t".')
+            raise InputError(
+                setting("by", by) + " is not defined for several targets. " + advice("Use {by}.", by="t")
+            )
         self.targets[0].require(by)
 
     def warn_of_limits(self) -> None:
@@ -140,7 +143,8 @@ class Problem:
         if count > _MOST_TARGETS_TO_AVERAGE:
             raise InputError(
                 f"{count} targets have {math.factorial(count):,} orders, too many to average. "
-                f'Use at most {_MOST_TARGETS_TO_AVERAGE} targets, or target_order="given".'
+                f"Use at most {_MOST_TARGETS_TO_AVERAGE} targets, "
+                + advice("or {target_order}.", target_order="given")
             )
         return list(itertools.permutations(range(count)))
 

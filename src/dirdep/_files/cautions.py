@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from dirdep._base.errors import listing
-from dirdep._files.options import setting
+from dirdep._base.message import advice
 
 _CODE_NAMES = {"id", "uid", "zip", "zipcode", "postcode", "code", "fips", "identifier"}
 _MISSING_CODES = (-99, -999, -9999, -99999, 999, 9999, 99999)
@@ -25,7 +25,11 @@ def about_numbers(name: str, values: pl.Series, cells: pl.Series) -> list[str]:
     if low % 1 == 0 == high % 1 and (looks_like := _not_a_measurement(name, values, cells, low, high)):
         notices.append(
             f"{_doubting(name)}{looks_like}, and was read as a number. If it is no measurement, "
-            f"leave it out or use {setting('categorical', [name])}; {setting('numeric', [name])} confirms it."
+            + advice(
+                "leave it out or use {categorical}; {numeric} confirms it.",
+                categorical=[name],
+                numeric=[name],
+            )
         )
     return [notice for notice in notices if notice]
 
@@ -61,9 +65,8 @@ def _missing_code(name: str, values: pl.Series, code: float) -> str | None:
     others = values.filter(values != code).cast(pl.Float64).abs()
     if not (others < abs(code) / 3).all() or not len(others):
         return None
-    return (
-        f"Column {name!r} has {code:g}, far from its other values. "
-        f"If that means missing, use {setting('na', [f'{code:g}'])}."
+    return f"Column {name!r} has {code:g}, far from its other values. " + advice(
+        "If that means missing, use {na}.", na=[f"{code:g}"]
     )
 
 
@@ -91,7 +94,7 @@ def about_labels(name: str, spellings: pl.Series, labels: pl.Series, declared: b
         if among_codes or word in ("Na", "Nan", "Nat", "Null"):
             notices.append(
                 f"Column {name!r} has {word!r}, which was taken as missing. "
-                f"If it is a label, use {setting('not_na', [word])}."
+                + advice("If it is a label, use {not_na}.", not_na=[word])
             )
     return notices if declared else notices + _dates_as_labels(name, distinct)
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from dirdep._base.errors import InputError, listing
+from dirdep._base.message import advice, argument, setting
 from dirdep._base.text import counted
 from dirdep._files import cautions
 from dirdep._files.column import Column
 from dirdep._files.dates import parse_dates, simplest
 from dirdep._files.names import excerpt, loose
 from dirdep._files.numbers import DecimalClues, Parsed, parse_numbers, plain_numbers
-from dirdep._files.options import ReadOptions, setting
+from dirdep._files.options import ReadOptions
 from dirdep._files.raw import RawTable
 from dirdep._files.spellings import MISSING, MISSING_UNLESS_LABEL, TRUE_AND_FALSE
 
@@ -130,8 +131,8 @@ class ColumnReader:
         return spellings.filter(text.is_not_null()), text.drop_nulls()
 
     def _column(self, values: pl.Series, parsed: Parsed) -> Column:
-        notices = [f"Column {self._name!r} {parsed.notice}"] if parsed.notice else []
-        question = parsed.question and f"Column {self._name!r} {parsed.question}"
+        notices = [f"Column {self._name!r} " + parsed.notice] if parsed.notice else []
+        question = parsed.question and f"Column {self._name!r} " + parsed.question
         return Column(values, parsed.detail, notices, question)
 
     def _plain_column(self, cells: pl.Series) -> Column | None:
@@ -203,23 +204,29 @@ class ColumnReader:
         elif share <= _FEW_STRAYS or (len(strays) <= _FEW_WORDS and fitting > len(strays)):
             words = [word.strip() for word in strays.head(_FEW_WORDS + 1)]
             simple = len(words) <= _FEW_WORDS and max(map(len, words)) <= 30
-            fix = (
+            fix: str = (
                 setting("numeric", [name])
                 if numbers and not simple
                 else setting("na", words if simple else ["WORD"])
             )
             column.question = (
-                f"Column {name!r} holds {what}, but {found}. Correct the file, or use {fix} to take such "
-                f"cells as missing, or {setting('categorical', [name])} to take the column as labels."
+                f"Column {name!r} holds {what}, but {found}. Correct the file, or use "
+                + fix
+                + " to take such cells as missing, "
+                + advice("or {categorical} to take the column as labels.", categorical=[name])
             )
             if count == 1 and is_stray[0] and self._raw.facts.get("header", "none") != "none":
-                column.question += " If that row is part of the header, use header_rows=2."
+                column.question += advice(
+                    " If that row is part of the header, use {header_rows}.", header_rows=2
+                )
         else:
             column = self._labels(cells)
             if share < 1 - _FEW_STRAYS and fitting > 1:
-                fix = f" To take the words as missing, use {setting('numeric', [name])}." if numbers else ""
+                fix = (
+                    advice(" To take the words as missing, use {numeric}.", numeric=[name]) if numbers else ""
+                )
                 column.notices.append(
-                    f"Column {name!r} mixes {what} and words, so it was read as labels: {found}.{fix}"
+                    f"Column {name!r} mixes {what} and words, so it was read as labels: {found}." + fix
                 )
         return column
 
@@ -246,7 +253,8 @@ class ColumnReader:
         by_spelling = {loose(level): level for level in levels}
         if len(by_spelling) < max(len(levels), 2):
             raise InputError(
-                f"ordered: column {self._name!r} needs two or more labels, each once, lowest first."
+                argument("ordered")
+                + f": column {self._name!r} needs two or more labels, each once, lowest first."
             )
         spellings = _distinct(cells)
         labels = pl.Series([by_spelling.get(loose(text)) for text in spellings], dtype=pl.Enum(levels))
@@ -254,7 +262,8 @@ class ColumnReader:
         if len(unknown):
             place = self._raw.place((cells == unknown[0]).arg_max() or 0)
             raise InputError(
-                f"ordered: the order for column {self._name!r} lacks {listing(unknown)} (first at {place}). "
+                argument("ordered")
+                + f": the order for column {self._name!r} lacks {listing(unknown)} (first at {place}). "
                 "List every label, lowest first."
             )
         return Column(_respell(cells, spellings, labels))

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from dirdep._base.message import advice
 from dirdep._files.numbers import Parsed
 
 _MONTHS = (
@@ -136,7 +137,8 @@ def _parse_days(text: pl.Series, order: str | None) -> Parsed:
             example = text.filter(other.ne_missing(days))[0]
             return parsed._replace(
                 question=f"has dates such as {example!r}, in which day and month cannot be told apart. "
-                f'Use date_order="{best}" or date_order="{name}".'
+                + advice("Use {date_order} ", date_order=best)
+                + advice("or {date_order}.", date_order=name)
             )
     if (days.is_not_null() & ~text.str.contains(r"\d{4}")).any():
         return parsed._replace(

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import advice
 from dirdep._files.dialect import find_dialect
 from dirdep._files.footer import find_end
 from dirdep._files.layout import find_layout
@@ -62,7 +63,11 @@ class Delimited(RawTable):
         if not filled[: frame.height].all():
             frame = frame.filter(pl.Series(filled[: frame.height]))
         if frame.height != filled.sum():
-            raise InputError('The rows cannot be told apart. Check the quotation marks, or use quote="none".')
+            raise InputError(
+                advice(
+                    "The rows cannot be told apart. Check the quotation marks, or use {quote}.", quote="none"
+                )
+            )
         return frame.get_columns()
 
     def parse(

@@ -10,6 +10,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import advice
 from dirdep._files.limits import MAX_CELL, check_width
 from dirdep._files.options import SEPARATORS, WHITESPACE, ReadOptions
 from dirdep._files.spellings import is_value
@@ -73,7 +74,7 @@ def rows_from(data: bytes, dialect: Dialect, start: int = 0) -> Iterator[Row]:
     except csv.Error:
         raise InputError(
             f"Line {line:,} has a cell of over {MAX_CELL:,} characters, which is the limit. "
-            'If a quotation mark there is never closed, use quote="none".'
+            + advice("If a quotation mark there is never closed, use {quote}.", quote="none")
         ) from None
 
 
@@ -90,7 +91,7 @@ def _check_quotes(record: str, dialect: Dialect, line: int) -> None:
         pass
     raise InputError(
         f"Line {line:,} opens a quotation mark that is not closed properly. The file may be cut off. "
-        'If its quotation marks are ordinary characters, use quote="none".'
+        + advice("If its quotation marks are ordinary characters, use {quote}.", quote="none")
     )
 
 
@@ -137,7 +138,7 @@ def _after_lines(data: bytes, count: int) -> int:
     for _ in range(count):
         position = data.find(b"\n", position) + 1
         if position in (0, len(data)):
-            raise InputError(f"skip_rows={count} skips the whole file.")
+            raise InputError(advice("{skip_rows} skips the whole file.", skip_rows=count))
     return position
 
 

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from dirdep._base.errors import InputError
-from dirdep._files.options import setting
+from dirdep._base.message import advice
 
 # UTF-32 comes first, since its little-endian mark starts like that of UTF-16.
 _MARKS = {
@@ -107,7 +107,7 @@ def _decode(data: bytes, encoding: str) -> str:
         line = data[: getattr(error, "start", 0)].decode(encoding, "replace").count("\n") + 1
         raise InputError(
             f"Line {line:,} is not valid {encoding}. The file is cut off, mixes encodings or has another: "
-            'name it, as in encoding="cp1252".'
+            + advice("name it, as in {encoding}.", encoding="cp1252")
         ) from None
 
 
@@ -123,7 +123,7 @@ def _guess_code_page(data: bytes, notices: list[str]) -> str:
     word = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", sample.decode(encoding, "replace"))
     notices.append(
         f"The file is not UTF-8. It was read as {encoding}, which gives {word[0] if word else ''!r}. "
-        f"If that is garbled, name the encoding, as in {setting('encoding', 'mac-roman')}."
+        + advice("If that is garbled, name the encoding, as in {encoding}.", encoding="mac-roman")
     )
     return encoding
 

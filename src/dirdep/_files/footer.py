@@ -3,6 +3,7 @@
 import re
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import advice
 from dirdep._base.text import counted
 from dirdep._files.dialect import Dialect, Row, rows_from
 from dirdep._files.layout import Layout
@@ -21,7 +22,7 @@ def find_end(data: bytes, dialect: Dialect, layout: Layout, skip: int | None, no
         for _ in range(skip):
             end = data.rfind(b"\n", layout.start, max(end, 0))
             if end < 0:
-                raise InputError(f"skip_footer={skip} skips every row.")
+                raise InputError(advice("{skip_footer} skips every row.", skip_footer=skip))
         return end + 1
     start = layout.start
     if len(data) - start > _TAIL:
@@ -36,7 +37,7 @@ def find_end(data: bytes, dialect: Dialect, layout: Layout, skip: int | None, no
         return len(data)
     notices.append(
         f"Skipped {counted(len(footer), 'line')} below the table, starting with {excerpt(footer[0].cells)}. "
-        "If that is data, use skip_footer=0."
+        + advice("If that is data, use {skip_footer}.", skip_footer=0)
     )
     return start + footer[0].start
 

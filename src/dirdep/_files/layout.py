@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import advice
 from dirdep._base.text import counted
 from dirdep._files.dialect import Dialect, Row, first_rows, usual_width
 from dirdep._files.limits import check_width
@@ -31,7 +32,9 @@ def find_layout(
 ) -> Layout:
     rows = [row for row in first_rows(data, dialect, start) if row.filled]
     if not rows:
-        raise InputError("The file has no table: its first rows are all empty. Pass them with skip_rows=N.")
+        raise InputError(
+            advice("The file has no table: its first rows are all empty. Pass them with {skip_rows:N}.")
+        )
     width = usual_width(rows)
     check_width(width)
     shape = _Shape(rows, width)
@@ -39,7 +42,7 @@ def find_layout(
     if top:
         notices.append(
             f"Skipped {counted(top, 'line')} above the table, starting with {excerpt(rows[0].cells)}. "
-            "If the table starts elsewhere, use skip_rows=N."
+            + advice("If the table starts elsewhere, use {skip_rows:N}.")
         )
     header_rows = options.header_rows
     if header_rows is None and (levels := _header_levels(rows[top:], shape)):
@@ -138,7 +141,7 @@ def _layout_below_levels(rows: list[Row], levels: int, shape: _Shape, notices: l
     names = ["_".join(filter(None, column)) for column in parts]
     notices.append(
         f"Lines {rows[0].line} to {rows[levels - 1].line} were joined into names such as {names[-1]!r}. "
-        "If only the first is the header, use header_rows=1."
+        + advice("If only the first is the header, use {header_rows}.", header_rows=1)
     )
     below = rows[levels]
     names_the_index = not any(map(str.strip, below.cells[below.filled :])) and below.filled < shape.width
@@ -158,21 +161,27 @@ def _count_header_rows(rows: list[Row], shape: _Shape, notices: list[str]) -> in
         blank_corner = not first.cells[0].strip() and all(row.cells[0].strip() for row in rows[1:])
         counts = [_counts_up(shape.typed_cells(row)) for row in rows[:4]]
         if (counts[0] and not any(counts[1:])) or (blank_corner and first.filled == shape.width - 1):
-            notices.append(f"Line {first.line} was taken as the header. If it is data, use header_rows=0.")
+            notices.append(
+                f"Line {first.line} was taken as the header. "
+                + advice("If it is data, use {header_rows}.", header_rows=0)
+            )
             return 1
         notices.append(
             f"Line {first.line} looks like data, so the columns are named column_1, column_2 and so on. "
-            "If it is the header, use header_rows=1."
+            + advice("If it is the header, use {header_rows}.", header_rows=1)
         )
         return 0
     if shape.is_data(first):
-        notices.append(f"Line {first.line} was taken as the header. If it is data, use header_rows=0.")
+        notices.append(
+            f"Line {first.line} was taken as the header. "
+            + advice("If it is data, use {header_rows}.", header_rows=0)
+        )
     if len(rows) > 2 and not any(map(is_value, rows[1].cells)):
         only_dashes = shape.typed and all(re.fullmatch(r"[-–: ]*", cell) for cell in rows[1].cells)
         if only_dashes or _are_units(shape.words(rows[1])):
             notices.append(
                 f"Skipped line {rows[1].line}, which looks like units: {excerpt(rows[1].cells)}. "
-                "If it is data, use header_rows=1."
+                + advice("If it is data, use {header_rows}.", header_rows=1)
             )
             return 2
     return 1

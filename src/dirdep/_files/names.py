@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from dirdep._base import message
 from dirdep._base.errors import InputError, listing, unknown_column
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060\u00ad"))
@@ -67,7 +68,10 @@ class Matcher:
         if tidy(typed) in similar:
             return tidy(typed)
         if len(similar) > 1:
-            raise InputError(f"{argument}: {typed!r} could be any of {listing(similar)}. Match its case.")
+            raise InputError(
+                message.argument(argument)
+                + f": {typed!r} could be any of {listing(similar)}. Match its case."
+            )
         if not similar:
             raise unknown_column(typed, self._names, argument)
         return similar[0]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from dirdep._base.message import advice
 from dirdep._files.spellings import UNIT, number_pattern
 
 ANY_UNIT = rf"{UNIT}|[\p{{L}}°][\p{{L}}/²³]*"
@@ -58,13 +59,15 @@ def parse_numbers(text: pl.Series, clues: DecimalClues, any_unit: bool = False) 
     if mark is None:
         return best._replace(
             question=f"has values such as {example!r}, which may have decimals or thousands. "
-            'Use decimal="." or decimal="," to give the decimal mark.'
+            + advice("Use {decimal} ", decimal=".")
+            + advice("or {decimal} to give the decimal mark.", decimal=",")
         )
     if sure:
         return by_mark[mark]
     value, other = by_mark[mark].values.filter(differ)[0], "," if mark == "." else "."
     return by_mark[mark]._replace(
-        notice=f'has {example!r}, which was read as {value:g}. Use decimal="{other}" if that is wrong.'
+        notice=f"has {example!r}, which was read as {value:g}. "
+        + advice("Use {decimal} if that is wrong.", decimal=other)
     )
 
 

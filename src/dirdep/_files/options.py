@@ -1,11 +1,11 @@
 """The settings that override the reader's guesses."""
 
 import codecs
-import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from dirdep._base.errors import InputError, check_choice, check_count
+from dirdep._base.message import advice, argument
 
 WHITESPACE = " "
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": WHITESPACE}
@@ -40,13 +40,15 @@ class ReadOptions:
         if self.date_order is not None:
             check_choice("date_order", self.date_order, ("dmy", "mdy", "ymd"))
         if self.row_names not in (None, True, False):
-            raise InputError(f"row_names must be True, False or None, not {self.row_names!r}.")
+            raise InputError(argument("row_names") + f" must be True, False or None, not {self.row_names!r}.")
         if self.encoding is not None:
             _check_encoding(self.encoding)
         for name in ("na", "not_na", "numeric", "categorical"):
             setattr(self, name, as_texts(getattr(self, name)))
         if not isinstance(self.ordered, Mapping):
-            raise InputError("ordered must map each column's name to its labels, lowest first.")
+            raise InputError(
+                argument("ordered") + " must map each column's name to its labels, lowest first."
+            )
         self.ordered = {name: as_texts(levels) for name, levels in self.ordered.items()}
 
     def _check_marks(self) -> None:
@@ -54,12 +56,13 @@ class ReadOptions:
             self.sep = _SEPARATOR_ALIASES.get(str(self.sep).lower(), str(self.sep))
             if len(self.sep) != 1 or self.sep in '\r\n"':
                 raise InputError(
-                    f"sep must be one character, or one of {', '.join(SEPARATORS)}; not {self.sep!r}."
+                    argument("sep")
+                    + f" must be one character, or one of {', '.join(SEPARATORS)}; not {self.sep!r}."
                 )
         if self.quote is not None:
             check_choice("quote", self.quote, ('"', "'", "none"))
             if self.quote == self.sep:
-                raise InputError("sep must differ from the quotation mark.")
+                raise InputError(advice("{sep} must differ from the quotation mark."))
         if self.decimal is not None:
             check_choice("decimal", self.decimal, (".", ","))
 
@@ -73,16 +76,12 @@ def as_texts(values: object) -> tuple[str, ...]:
     return tuple(map(str, values))
 
 
-def setting(keyword: str, value: object) -> str:
-    """Spell a keyword argument for a message."""
-    return f"{keyword}={json.dumps(value, ensure_ascii=False)}"
-
-
 def _check_encoding(name: str) -> None:
     try:
         codecs.lookup(name)
         "a".encode(name)
     except (LookupError, TypeError, ValueError):
         raise InputError(
-            f"encoding must be the name of a text encoding, such as utf-8 or cp1252, not {name!r}."
+            argument("encoding")
+            + f" must be the name of a text encoding, such as utf-8 or cp1252, not {name!r}."
         ) from None

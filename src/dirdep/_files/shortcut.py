@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import advice
 from dirdep._files.delimited import Delimited
 from dirdep._files.encoding import is_plain_text, to_utf8
 from dirdep._files.json_table import is_json
@@ -67,7 +68,9 @@ class Shortcut(RawTable):
         text, self.facts["encoding"] = to_utf8(self._path.read_bytes(), None, found)
         careful = Delimited(text, self._options, found)
         if careful.names != self.names:
-            raise InputError('The file mixes encodings. Name one, as in encoding="cp1252".')
+            raise InputError(
+                advice("The file mixes encodings. Name one, as in {encoding}.", encoding="cp1252")
+            )
         self._notices += [notice for notice in found if notice not in self._notices]
         self._careful = careful
         return careful.read(positions, as_text)

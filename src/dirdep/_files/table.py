@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from dirdep._base.errors import InputError, listing
+from dirdep._base.message import advice, argument, joined
 from dirdep._files.column import Column
 from dirdep._files.column_reader import ColumnReader, Readings
 from dirdep._files.delimited import Delimited
@@ -27,7 +28,7 @@ MOST_NOTICES = 20
 
 class NoDataError(InputError):
     def __init__(self, notices: list[str]) -> None:
-        super().__init__(" ".join([*notices[-3:], "No column with data is left."]))
+        super().__init__(joined(" ", [*notices[-3:], "No column with data is left."]))
         self.notices = notices
 
 
@@ -51,7 +52,7 @@ class Table:
         """This table, unless a column is ambiguous."""
         if questions := self.questions:
             more = [f"{len(questions) - 5:,} more columns are unclear."] if len(questions) > 5 else []
-            raise InputError("\n".join(questions[:5] + more))
+            raise InputError(joined("\n", questions[:5] + more))
         return self
 
 
@@ -129,7 +130,10 @@ class TableFile:
         unnamed = at == 0 and self._raw.has_header and len(self.names) > 1 and _ROW_NAMES.fullmatch(written)
         if declared is None and (unnamed or is_index):
             which = "the first column" if unnamed else f"column {name!r}"
-            notices.append(f"Left out {which}, which holds row names. To keep it, use row_names=False.")
+            notices.append(
+                f"Left out {which}, which holds row names. "
+                + advice("To keep it, use {row_names}.", row_names=False)
+            )
             return False
         if not written and self._raw.has_header:
             notices.append(f"A column has no name, and is called {name!r}.")
@@ -187,4 +191,4 @@ def _refuse_idle_options(kind: str, options: ReadOptions) -> None:
     idle = {"text": ("sheet",), "workbook": ("sep", "quote")}.get(kind, ("sheet", "sep", "quote", *layout))
     for name in idle:
         if getattr(options, name) is not None:
-            raise InputError(f"{name}: this does not apply to a {kind} file.")
+            raise InputError(argument(name) + f": this does not apply to a {kind} file.")

@@ -14,6 +14,7 @@ import numpy as np
 
 from dirdep._base.errors import InputError, check_choice, check_count, warn
 from dirdep._base.finding import Finding
+from dirdep._base.message import advice, argument
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed, repeatable_generator
@@ -82,7 +83,7 @@ class Interval(Finding):
 
 def check_level(level: object) -> float:
     if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        raise InputError(argument("level") + f" must lie between 0 and 1, such as 0.95, not {level!r}.")
     return float(level)
 
 
@@ -136,7 +137,8 @@ def intervals_of(
     if problem.space.d >= _BIASED_FROM_COLUMNS:
         warn(
             f"With {problem.space.d} columns the estimate is biased, usually downwards, and the true "
-            'value may lie outside the interval more often than its level says. Use estimator="corrected".'
+            "value may lie outside the interval more often than its level says. "
+            + advice("Use {estimator}.", estimator="corrected")
         )
     return [
         Interval(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
 
 from dirdep._base.errors import InputError, check_choice, check_count
+from dirdep._base.message import advice, setting
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
 from dirdep._cautions.review import with_cautions
@@ -82,13 +83,19 @@ def settled_method(method: Method, by: By, sample: Sample) -> Method:
     check_choice("method", method, get_args(Method))
     if sample.given and method not in ("auto", "series"):
         raise InputError(
-            f'method="{method}" cannot take given columns, since shuffling the target would also break its '
-            'link to them. Use method="auto".'
+            setting("method", method)
+            + " cannot take given columns, since shuffling the target would also break its link to them. "
+            + advice("Use {method}.", method="auto")
         )
     method = "series" if sample.given else method
     if method in ("series", "combined") and by != "t":
-        cause = "given columns" if sample.given else f'method="{method}"'
-        raise InputError(f'by="{by}" cannot be tested with {cause}. Use by="t", for any kind of dependence.')
+        cause = "given columns" if sample.given else setting("method", method)
+        raise InputError(
+            setting("by", by)
+            + " cannot be tested with "
+            + cause
+            + advice(". Use {by}, for any kind of dependence.", by="t")
+        )
     return method
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError, check_count
+from dirdep._base.message import argument
 from dirdep._base.notes import left_out_note, rows_note
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
@@ -78,7 +79,9 @@ class Clustering(Result, Drawable):
 
 def check_group_count(n_groups: int, columns: int) -> int:
     if check_count("n_groups", n_groups) > columns:
-        raise InputError(f"n_groups must be at most the number of columns, {columns:,}, not {n_groups:,}.")
+        raise InputError(
+            argument("n_groups") + f" must be at most the number of columns, {columns:,}, not {n_groups:,}."
+        )
     return int(n_groups)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from dirdep._base.errors import InputError, check_choice, check_count, import_extra
+from dirdep._base.message import setting
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._data.columns import Column
@@ -180,7 +181,9 @@ def _splits(n: int, folds: int | None, rng: Seed) -> list[tuple[np.ndarray, np.n
     if folds is None:
         return [(np.arange(n), np.arange(n))]
     if check_count("folds", folds, least=2) > n or n - -(-n // folds) < 3:
-        raise InputError(f"folds={folds} does not suit {n:,} rows: a fold needs 1 row, and a fit needs 3.")
+        raise InputError(
+            setting("folds", folds) + f" does not suit {n:,} rows: a fold needs 1 row, and a fit needs 3."
+        )
     fold = repeatable_generator(rng).permutation(n) % folds
     return [(np.flatnonzero(fold != index), np.flatnonzero(fold == index)) for index in range(folds)]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from dirdep._base.blas import one_blas_thread
 from dirdep._base.errors import DataWarning, InputError, check_count, check_share
+from dirdep._base.message import argument
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
 from dirdep._compute.blocks import split_sample
@@ -93,7 +94,9 @@ def analyse(
         question.max_features,
     )
     if most is not None and check_count("max_features", most) < len(include):
-        raise InputError(f"max_features must be at least {len(include)}, the number of included columns.")
+        raise InputError(
+            argument("max_features") + f" must be at least {len(include)}, the number of included columns."
+        )
     options, method = (
         replace(options, keeps_numeric_ids=False),
         Options(**vars(twinning), n_jobs=options.n_jobs),

@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from dirdep import __version__
 from dirdep._base.errors import DataWarning, warn
+from dirdep._base.message import message_of, setting
 from dirdep._base.text import counted, printable
 from dirdep._data.rules import describe_left_out
 from dirdep._report import wording
@@ -50,8 +51,8 @@ def overheard() -> Iterator[list[str]]:
         for each in caught:
             if not isinstance(each.message, DataWarning):
                 warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-            elif str(each.message) not in texts:
-                texts.append(str(each.message))
+            elif (text := message_of(each.message)) not in texts:
+                texts.append(text)
                 warn(each.message)
 
 
@@ -85,6 +86,7 @@ def render(findings: Findings, origin: Origin) -> str:
         most_points=MOST_POINTS,
         most_for_twins=MOST_ROWS_FOR_TWINS,
         missing=findings.missing,
+        keeping_gaps=origin.reword(setting("missing", "level")),
         origin=origin,
         version=__version__,
     )

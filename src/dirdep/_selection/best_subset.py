@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import InputError, check_choice, check_count
+from dirdep._base.message import advice, argument
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
 from dirdep._compute.executor import executor_for
@@ -57,7 +58,8 @@ def _count_subsets(free: int, added: int, max_subsets: int) -> int:
     if count > max_subsets:
         raise InputError(
             f"Up to {added:,} of {free:,} columns make {'over ' * (size < added)}{count:,} sets, and the "
-            f"limit is max_subsets={max_subsets}. Use a smaller size or fewer columns, or raise the limit."
+            + advice("limit is {max_subsets}. ", max_subsets=max_subsets)
+            + "Use a smaller size or fewer columns, or raise the limit."
         )
     return count
 
@@ -183,7 +185,9 @@ def best_subset(
         candidates = Candidates(load(X, y, options, include, executor, bar), options, by)
         forced = positions_of(include, candidates.sample.features, "include")
         if size < len(forced):
-            raise InputError(f"size must be at least {len(forced)}, since it counts the included columns.")
+            raise InputError(
+                argument("size") + f" must be at least {len(forced)}, since it counts the included columns."
+            )
         candidates.problem.warn_of_limits()
         result = _search(candidates, forced, size, max_subsets, bar)
         result = with_search_cautions(result, candidates, result.selected if result.parsimonious else ())

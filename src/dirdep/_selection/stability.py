@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import InputError, check_count, check_share, warn
+from dirdep._base.message import advice
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._base.threads import thread_map
@@ -150,7 +151,13 @@ def stability(
         check_share("threshold", threshold, True),
     )
     if stop == "never" and max_features is None:
-        raise InputError('stop="never" selects every column every time. Limit it, as with max_features=5.')
+        raise InputError(
+            advice(
+                "{stop} selects every column every time. Limit it, as with {max_features}.",
+                stop="never",
+                max_features=5,
+            )
+        )
     with executor_for(client, options.threads) as executor, Progress(progress) as bar:
         split = load(X, y, options, rules.include, executor, bar, ranked=False)
         sample, draws = split.sample, Subsamples(split, fraction, options.k)

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from dirdep._base.errors import InputError
+from dirdep._base.message import setting
 from dirdep._compute.blocks import Block, SplitSample
 from dirdep._data.ranks import rank_columns
 from dirdep._data.sample import MIN_ROWS
@@ -24,7 +25,8 @@ class Subsamples:
         if self._drawn < (needed := max(MIN_ROWS, int(enough))):
             units = "rows" if related is None else "blocks of time" if related.reach else "groups"
             raise InputError(
-                f"fraction={fraction} of {self._count:,} {units} leaves {self._drawn:,}, and a subsample "
+                setting("fraction", fraction)
+                + f" of {self._count:,} {units} leaves {self._drawn:,}, and a subsample "
                 f"needs {needed:,}. Raise the fraction, or use more {units}."
             )
 

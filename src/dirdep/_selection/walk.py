@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from dirdep._base.errors import InputError, check_choice, check_count
+from dirdep._base.message import advice, argument, setting
 from dirdep._base.progress import SILENT, Progress
 from dirdep._data.names import as_names, positions_of
 from dirdep._data.options import MEASURES, By
@@ -49,7 +50,11 @@ class Rules:
                 "The limit counts the included ones, so raise it."
             )
         if self.start == "pair" and room < 2:
-            raise InputError(f'max_features must be at least {len(self.include) + 2} with start="pair".')
+            raise InputError(
+                argument("max_features")
+                + f" must be at least {len(self.include) + 2} "
+                + advice("with {start}.", start="pair")
+            )
 
 
 class _Move(NamedTuple):
@@ -162,7 +167,7 @@ def _better_pair(
     count = math.comb(len(candidates.names) - len(chosen), 2)
     if count > _MOST_PAIRS:
         raise InputError(
-            f'start="pair" would try {count:,} pairs, and the limit is {_MOST_PAIRS:,}. '
+            setting("start", "pair") + f" would try {count:,} pairs, and the limit is {_MOST_PAIRS:,}. "
             "Use fewer columns, or find the pair by a best-subset search with a raised limit, and include it."
         )
     if not count:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import DataWarning, InputError, check_count
+from dirdep._base.message import advice
 from dirdep._data.columns import Column
 from dirdep._data.names import as_names, positions_of
 from dirdep._data.options import Options
@@ -83,7 +84,7 @@ def psi_steps(
 
 def _chosen_steps(steps: Sequence[int] | None, length: int) -> list[int]:
     if not length:
-        raise InputError('The selection has no steps to draw. With stop="never" it has some.')
+        raise InputError(advice("The selection has no steps to draw. With {stop} it has some.", stop="never"))
     chosen = range(1, min(length, _DEFAULT_STEPS) + 1) if steps is None else as_names(steps)
     counts = [check_count("Each of steps", step) for step in chosen]
     if not counts or max(counts) > length:

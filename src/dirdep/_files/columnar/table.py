@@ -9,6 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from dirdep._base.errors import InputError, listing
+from dirdep._base.message import advice
 from dirdep._base.text import counted
 from dirdep._files.columnar.arrow import ArrowPart
 from dirdep._files.columnar.folder import find_parts, partition_values
@@ -132,7 +133,7 @@ class Columnar(RawTable):
         self._note(
             f"The file has not kept the order of the categories in {name!r}"
             f"{', so they go by size' if has_own_order else ''}. "
-            "To give it, use ordered={COLUMN: [LABELS]}."
+            + advice("To give it, use {ordered:{COLUMN: [LABELS]}}.")
         )
         return cells
 

@@ -9,6 +9,7 @@ import fastexcel
 import polars as pl
 
 from dirdep._base.errors import InputError, listing
+from dirdep._base.message import advice, argument
 from dirdep._files.dialect import find_dialect
 from dirdep._files.footer import find_end
 from dirdep._files.layout import find_layout
@@ -52,7 +53,12 @@ class Sheet(RawTable):
         first, last = (text.count(b"\n", 0, byte) for byte in (layout.start, end))
         rows = filled.filter(filled.is_between(first, last, closed="left"))
         if not len(rows):
-            raise InputError("The sheet has a header but no rows. If that row is data, use header_rows=0.")
+            raise InputError(
+                advice(
+                    "The sheet has a header but no rows. If that row is data, use {header_rows}.",
+                    header_rows=0,
+                )
+            )
         return rows
 
     def _words(self, at: int) -> pl.Series:
@@ -101,7 +107,9 @@ def _choose_sheet(
         raise InputError(" ".join([f"The sheet {sheet.name!r} is empty.", *markup.notices]))
     if wanted is None and len(names) > 1:
         others = listing(other for other in names if other != sheet.name)
-        notices.append(f"Read the sheet {sheet.name!r}. For another ({others}), use sheet=NAME.")
+        notices.append(
+            f"Read the sheet {sheet.name!r}. For another ({others}), " + advice("use {sheet:NAME}.")
+        )
     notices += markup.notices
     return book, sheet
 
@@ -119,5 +127,6 @@ def _find_sheet(wanted: str | int, names: list[str]) -> str:
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
     raise InputError(
-        f"sheet: there is no sheet {wanted!r}. The sheets, counted from 1, are {listing(names)}."
+        argument("sheet")
+        + f": there is no sheet {wanted!r}. The sheets, counted from 1, are {listing(names)}."
     )
