@@ -3,6 +3,7 @@
 import datetime as dt
 import decimal
 import io
+import pickle
 import uuid
 
 import numpy as np
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from dirdep import InputError
-from dirdep._files.columnar import thrift
+from dirdep._files.columnar.pieces import parquet_pieces
 from dirdep._files.options import ReadOptions
 from dirdep._files.table import TableFile
 
@@ -39,10 +40,7 @@ WRITERS = {
 def saved(request, tmp_path):
     def saved(table):
         table = pa.Table.from_pandas(table) if isinstance(table, pd.DataFrame) else pa.table(table)
-        try:
-            WRITERS[request.param](table, str(tmp_path / "table"))
-        except pa.ArrowNotImplementedError:
-            pytest.skip("Parquet has no such type")
+        WRITERS[request.param](table, str(tmp_path / "table"))
         return tmp_path / "table"
 
     return saved
@@ -113,7 +111,14 @@ ODD = {
 }
 
 
-@pytest.mark.parametrize("kind", ODD)
+ONLY_IN_ARROW = {"interval", "runs", "sparse", "dense", "list view"}
+
+
+@pytest.mark.parametrize(
+    ("saved", "kind"),
+    [(form, kind) for form in WRITERS for kind in ODD if "parquet" not in form or kind not in ONLY_IN_ARROW],
+    indirect=["saved"],
+)
 def test_a_type_that_cannot_be_read_costs_only_its_column(read, saved, capfd, kind):
     views = pa.array(["a", "b", "longer than twelve bytes"], pa.string_view())
     path = saved({"x": [1.5, None, 3.0], "odd": ODD[kind], "views": views, "n": [7, 8, 9]})
@@ -125,6 +130,67 @@ def test_a_type_that_cannot_be_read_costs_only_its_column(read, saved, capfd, ki
     assert not capfd.readouterr().err
 
 
+@pytest.mark.parametrize("opener", [pa.ipc.new_file, pa.ipc.new_stream])
+@pytest.mark.parametrize("nested", [False, True])
+@pytest.mark.parametrize("kind", ["sparse", "dense", "runs"])
+def test_columns_after_an_odd_one_in_format_4(read, opener, kind, nested):
+    odd = pa.StructArray.from_arrays([ODD[kind]], ["inner"]) if nested else ODD[kind]
+    table, file = pa.table({"x": [1.5, 2.5, 3.5], "odd": odd, "n": [7, 8, 9]}), io.BytesIO()
+    options = pa.ipc.IpcWriteOptions(metadata_version=pa.ipc.MetadataVersion.V4)
+    with opener(file, table.schema, options=options) as writer:
+        writer.write_table(table)
+    assert read(file.getvalue())[0].rows() == [(1.5, 7), (2.5, 8), (3.5, 9)]
+
+
+def test_decimals_of_negative_scale_and_dictionaries_of_views(read, capfd):
+    hundreds = pa.array([decimal.Decimal(100), decimal.Decimal(300)], pa.decimal128(5, -2))
+    views = pa.DictionaryArray.from_arrays([1, 0], pa.array(["north", "south"], pa.string_view()))
+    file = io.BytesIO()
+    arrow(pa.ipc.new_file, "zstd")(pa.table({"hundreds": hundreds, "views": views}), file)
+    assert read(file.getvalue())[0].rows() == [(100, "south"), (300, "north")]
+    assert not capfd.readouterr().err
+
+
+@pytest.mark.parametrize("years", [(1500, 2020, 9999), (1970, 2020, 2200)])
+def test_moments_as_spark_writes_them(read, tmp_path, years):
+    times = [dt.datetime(year, 1, 1, 0, 0, 0, 7) for year in years]
+    table = pa.table({"at": times})
+    pq.write_table(table, tmp_path / "t", use_deprecated_int96_timestamps=True, store_schema=False)
+    assert read(tmp_path / "t")[0]["at"].to_list() == times
+
+
+def test_infinite_dates_stay_first_and_last(read, saved, capfd):
+    days = pa.array([19000, 2**31 - 1, -(2**31) + 1], pa.date32())
+    moments = pa.array([0, 2**63 - 1, -(2**63) + 1], pa.timestamp("us"))
+    frame, notices = read(saved({"day": days, "at": moments}))
+    assert frame.select(pl.all().dt.year()).rows() == [(2022, 1970), (9999, 9999), (1, 1)]
+    assert notices.count("has infinite dates") == 2
+    assert not capfd.readouterr().err
+
+
+def test_durations_as_fastparquet_writes_them(read, tmp_path):
+    waits = pd.DataFrame({"wait": pd.to_timedelta([1, 30], unit="h")})
+    as_times = pa.array([3600 * 10**6, 30 * 3600 * 10**6]).view(pa.time64("us"))
+    noted = pa.Table.from_pandas(waits).schema.metadata
+    pq.write_table(pa.table({"wait": as_times}, metadata=noted), tmp_path / "t")
+    assert read(tmp_path / "t")[0]["wait"].to_list() == waits.wait.tolist()
+
+
+def test_a_category_of_durations(read, saved):
+    waits = pd.Categorical(pd.to_timedelta([30, 1, 30, 2], unit="h"), ordered=True)
+    assert read(saved(pd.DataFrame({"wait": waits})))[0]["wait"].rank("dense").to_list() == [3, 1, 3, 2]
+
+
+@pytest.mark.parametrize("write", ["write_parquet", "write_ipc", "write_ipc_stream"])
+def test_what_only_polars_writes(read, tmp_path, write):
+    size = pl.Series(["L", "S"], dtype=pl.Enum(["S", "M", "L"]))
+    long = pl.Series([2**100, 1], dtype=pl.Int128)
+    for table in (pl.DataFrame({"size": size}), pl.DataFrame({"size": size, "long": long})):
+        getattr(table, write)(tmp_path / "t")
+        frame, _ = read(tmp_path / "t")
+        assert (frame.schema, frame.rows()) == (table.schema, table.rows())
+
+
 def test_an_interval_as_databases_write_it(read, capfd):
     file = io.BytesIO()
     pq.write_table(
@@ -133,7 +199,7 @@ def test_an_interval_as_databases_write_it(read, capfd):
     data = file.getvalue()
     start = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
     old = b"\x18\x03odd\x00"
-    footer = data[start:-8].replace(old, old[:-1] + b"\x25" + thrift.encode(thrift.I32, 21) + b"\x00", 1)
+    footer = data[start:-8].replace(old, old[:-1] + b"\x25\x2a\x00", 1)  # converted_type INTERVAL
     frame, notices = read(data[:start] + footer + len(footer).to_bytes(4, "little") + b"PAR1")
     assert (frame.rows(), capfd.readouterr().err) == ([(5,)], "")
     assert "'odd', which holds spans of months and days" in notices
@@ -211,3 +277,19 @@ def test_parts_that_differ(read, tmp_path):
     (tmp_path / "2.parquet").write_bytes(b"")
     with pytest.raises(InputError, match=r"'2\.parquet' is cut off"):
         read(tmp_path)
+
+
+@pytest.mark.parametrize("partitions", [[], ["year", "site"]])
+def test_pieces_add_up_to_the_table(read, tmp_path, partitions):
+    rows = np.arange(60)
+    table = pa.table({"x": rows / 7, "year": 2020 + rows // 30, "site": ["a", None, "b"] * 20})
+    pq.write_to_dataset(table, tmp_path, partition_cols=partitions, row_group_size=4)
+    path = tmp_path if partitions else next(tmp_path.iterdir())
+    pieces = pickle.loads(pickle.dumps(parquet_pieces(path, rows_each=8)))
+    parts = [piece.read(["site", "x", "year"]) for piece in pieces]
+    assert [piece.rows for piece in pieces] == [len(part) for part in parts]
+    assert max(map(len, parts)) == 8
+    assert pl.DataFrame(pa.concat_tables(parts)).equals(read(path, columns=["site", "x", "year"])[0])
+    pq.write_table(table[:1], pieces[0].path)
+    with pytest.raises(InputError, match="changed while it was read"):
+        pieces[0].read(["x"])

@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 import polars as pl
 
 
+def as_text(cells: pl.Series) -> pl.Series:
+    return cells.dt.to_string("iso") if cells.dtype == pl.Duration else cells.cast(pl.String)
+
+
 @dataclass
 class Column:
     values: pl.Series

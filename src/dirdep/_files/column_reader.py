@@ -9,7 +9,7 @@ from dirdep._base.errors import InputError, listing
 from dirdep._base.message import advice, argument, setting
 from dirdep._base.text import counted
 from dirdep._files import cautions
-from dirdep._files.column import Column
+from dirdep._files.column import Column, as_text
 from dirdep._files.dates import parse_dates, simplest
 from dirdep._files.names import excerpt, loose
 from dirdep._files.numbers import DecimalClues, Parsed, parse_numbers, plain_numbers
@@ -56,9 +56,9 @@ class ColumnReader:
         if cells.dtype.is_float():
             cells = cells.fill_nan(None) if cells.is_nan().any() else cells
         if name in options.ordered:
-            return self._ordered(_as_text(cells), list(options.ordered[name]))
+            return self._ordered(as_text(cells), list(options.ordered[name]))
         if name in options.categorical:
-            return self._labels(_as_text(cells))
+            return self._labels(as_text(cells))
         if cells.dtype in (pl.Categorical, pl.Enum) and not self._forced:
             return self._stored_category(cells)
         if cells.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null):
@@ -267,10 +267,6 @@ class ColumnReader:
                 "List every label, lowest first."
             )
         return Column(_respell(cells, spellings, labels))
-
-
-def _as_text(cells: pl.Series) -> pl.Series:
-    return cells.dt.to_string("iso") if cells.dtype == pl.Duration else cells.cast(pl.String)
 
 
 def _from_decimals(cells: pl.Series) -> pl.Series:

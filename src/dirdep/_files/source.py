@@ -21,6 +21,7 @@ _SIGNATURES = {
     "Parquet": rb"PAR1[\x00-\x1f]",
     "Arrow": rb"ARROW1\x00",
     "Arrow stream": rb"\xff\xff\xff\xff",
+    "Feather": rb"FEA1\x00",
     "workbook": rb"\xd0\xcf\x11\xe0",
     "zip": rb"PK\x03\x04|PK\x05\x06",
     "gzip": rb"\x1f\x8b",

@@ -1,12 +1,13 @@
 """How a file and each of its columns were read, as a result that prints."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import polars as pl
 
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
-from dirdep._files.column import Column
+from dirdep._files.column import Column, as_text
 from dirdep._files.table import Table
 
 
@@ -53,8 +54,18 @@ def _span(distinct: pl.Series) -> str:
     if not len(distinct):
         return ""
     if distinct.dtype.is_numeric() or distinct.dtype.is_temporal():
-        ends = (distinct.min(), distinct.max())
+        ends = _ends(distinct)
         return " to ".join(f"{end:.6g}" if isinstance(end, float) else str(end) for end in ends)
     between = " < " if distinct.dtype == pl.Enum else ", "
     text = between.join(distinct.sort().head(20).cast(pl.String))
     return text if len(text) <= 40 else f"{text[:37]}..."
+
+
+def _ends(values: pl.Series) -> list[object]:
+    """Python's dates and durations have a narrower range than a file's."""
+    ends = values.gather([values.arg_min() or 0, values.arg_max() or 0])
+    if ends.dtype in (pl.Date, pl.Datetime) and not ends.dt.year().is_between(2, 9998).all():
+        return as_text(ends).to_list()
+    if ends.dtype == pl.Duration and (ends.dt.total_days().abs() > dt.timedelta.max.days - 1).any():
+        return [f"{days:,} days" for days in ends.dt.total_days()]
+    return ends.to_list()

@@ -1,75 +1,99 @@
 """One table from one or more parts, with its categories as they were in the writer's memory."""
 
-import struct
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import polars as pl
+import pyarrow as pa
 
 from dirdep._base.errors import InputError, listing
 from dirdep._base.message import advice
 from dirdep._base.text import counted
+from dirdep._files.column import as_text
 from dirdep._files.columnar.arrow import ArrowPart
 from dirdep._files.columnar.folder import find_parts, partition_values
+from dirdep._files.columnar.from_polars import PolarsPart
 from dirdep._files.columnar.parquet import ParquetPart
 from dirdep._files.columnar.part import Part
 from dirdep._files.limits import check_cells, check_width
 from dirdep._files.raw import UNNAMED_INDEX, RawTable, damage_as_input_error
 
-_BAD_DESCRIPTION = (struct.error, ValueError, LookupError, TypeError, AttributeError, RecursionError)
+_DAMAGE = (pa.ArrowException, ValueError, LookupError, TypeError, OverflowError, RecursionError)
 
 
-class _Placed(NamedTuple):
-    part: Part
-    label: str  # within a folder
-    positions: dict[str, int]
-    partition: dict[str, str | None]
+@contextmanager
+def _guard(kind: str, label: str) -> Iterator[None]:
+    what = f"{kind} file {label!r}" if label else f"{kind} file"
+    with damage_as_input_error(what, *_DAMAGE):
+        try:
+            yield
+        except pa.ArrowNotImplementedError as error:
+            raise InputError(f"The {what} is damaged, or uses what PyArrow cannot read ({error}).") from None
+        except MemoryError:
+            raise InputError(f"The {what} needs more memory than is available, or is damaged.") from None
+
+
+class Placed:
+    """A part, and its place in a folder."""
+
+    def __init__(self, kind: str, data: bytes | Path, label: str = "") -> None:
+        self.kind, self.data, self.label = kind, data, label
+        with _guard(kind, label):
+            try:
+                self.part: Part = ParquetPart(data) if kind == "Parquet" else ArrowPart(data, kind)
+            except pa.ArrowNotImplementedError as error:
+                if "more than 64 bits" not in str(error):
+                    raise
+                self.part = PolarsPart(data, kind)
+        self.positions = {name: at for at, name in enumerate(self.part.names)}
+        if len(self.positions) < len(self.part.names):
+            twice = [name for at, name in enumerate(self.part.names) if self.positions[name] != at]
+            raise InputError(f"The file has several columns named {listing(twice)}. Rename them.")
+        self.partition = partition_values(Path(label))
+
+    def read(self, names: Sequence[str], groups: range | None = None) -> list[pl.Series]:
+        stored, part = [name for name in names if name in self.positions], self.part
+        with _guard(self.kind, self.label):
+            found = dict(zip(stored, part.columns(stored, groups), strict=True)) if stored else {}
+        rows = part.rows if groups is None else sum(part.group_rows()[at] for at in groups)
+        return [
+            found[name] if name in found else pl.repeat(self.partition.get(name), rows, eager=True).alias("")
+            for name in names
+        ]
+
+    def levels(self, name: str) -> Iterator[pl.Series]:
+        with _guard(self.kind, self.label):
+            enum = self.part.enums.get(name)
+            yield from self.part.levels(name) if enum is None else [pl.Series(enum, dtype=pl.String)]
 
 
 class Columnar(RawTable):
     def __init__(self, kind: str, data: bytes | Path, notices: list[str]) -> None:
-        self._kind, self._notices, self.facts = kind, notices, {"format": kind}
+        self._notices, self.facts = notices, {"format": kind}
         self.columnar = isinstance(data, Path)
         if isinstance(data, Path) and data.is_dir():
-            parts = [self._open(path, path.relative_to(data)) for path in find_parts(data, notices)]
+            parts = [Placed(kind, path, str(path.relative_to(data))) for path in find_parts(data, notices)]
             self.facts["parts"] = f"{len(parts):,}"
         else:
-            parts = [self._open(data, None)]
-        self._parts = [placed for placed in parts if placed.part.rows] or parts[:1]
+            parts = [Placed(kind, data)]
+        self.parts = [placed for placed in parts if placed.part.rows] or parts[:1]
         self.names = self._all_names()
         check_width(len(self.names))
-        with self._guard(self._parts[0].label):
-            index, self._pandas_categories = self._parts[0].part.from_pandas()
-        self.index = {at for at, name in enumerate(self.names) if name in index}
-        held = {part.names[at]: what for part, *_ in self._parts for at, what in part.unusable.items()}
+        self.index = {at for at, name in enumerate(self.names) if name in self.parts[0].part.index}
+        held = {one.part.names[at]: what for one in self.parts for at, what in one.part.unusable.items()}
         self.unusable = {at: held[name] for at, name in enumerate(self.names) if name in held}
 
-    def _guard(self, label: str) -> AbstractContextManager[None]:
-        what = f"{self._kind} file {label!r}" if label else f"{self._kind} file"
-        return damage_as_input_error(what, *_BAD_DESCRIPTION)
-
-    def _open(self, data: bytes | Path, within: Path | None) -> _Placed:
-        label = str(within or "")
-        with self._guard(label):
-            part = ParquetPart(data) if self._kind == "Parquet" else ArrowPart(data, self._kind != "Arrow")
-        positions = {name: at for at, name in enumerate(part.names)}
-        if len(positions) < len(part.names):
-            twice = [name for at, name in enumerate(part.names) if positions[name] != at]
-            raise InputError(f"The file has several columns named {listing(twice)}. Rename them.")
-        return _Placed(part, label, positions, partition_values(within) if within else {})
-
     def _all_names(self) -> list[str]:
-        names = {name: None for placed in self._parts for name in placed.positions}
-        names |= {name: None for placed in self._parts for name in placed.partition}
-        for _, label, positions, partition in self._parts if len(self._parts) > 1 else []:
-            absent = names.keys() - positions.keys() - partition.keys()
+        names = {name: None for placed in self.parts for name in placed.positions}
+        names |= {name: None for placed in self.parts for name in placed.partition}
+        for placed in self.parts if len(self.parts) > 1 else []:
+            absent = names.keys() - placed.positions.keys() - placed.partition.keys()
             lacking = sorted(name for name in absent if not UNNAMED_INDEX.fullmatch(name))
             if 2 * len(lacking) >= len(names):
                 raise InputError(
-                    f"The folder's files are not parts of one table: {label!r} lacks {listing(lacking)}. "
-                    "Name one file, or give each table a folder of its own."
+                    f"The folder's files are not parts of one table: {placed.label!r} lacks "
+                    f"{listing(lacking)}. Name one file, or give each table a folder of its own."
                 )
             if lacking:
                 self._note(f"Some parts lack {listing(lacking)}. Those cells are missing.")
@@ -80,54 +104,38 @@ class Columnar(RawTable):
             self._notices.append(notice)
 
     def row_count(self) -> int:
-        return sum(placed.part.rows for placed in self._parts)
+        return sum(placed.part.rows for placed in self.parts)
 
     def read(self, positions: Sequence[int], as_text: set[int]) -> list[pl.Series]:
-        if not self.row_count():
+        if self.row_count() <= 0:
             raise InputError("The file has no rows.")
         check_cells(self.row_count(), len(positions))
         names = [self.names[at] for at in positions]
-        by_part = [self._read_part(placed, names) for placed in self._parts]
+        by_part = [placed.read(names) for placed in self.parts]
         columns = [_joined(name, pieces) for name, *pieces in zip(names, *by_part, strict=True)]
+        for name in names:
+            if any(name in placed.part.endless for placed in self.parts):
+                self._note(f"Column {name!r} has infinite dates. They were read as 9999-12-31 or 0001-01-01.")
         return [
             cells if at in as_text else self._as_written(self.names[at], cells)
             for at, cells in zip(positions, columns, strict=True)
         ]
 
-    def _read_part(self, placed: _Placed, names: list[str]) -> list[pl.Series]:
-        part, label, positions, partition = placed
-        stored = sorted(positions[name] for name in names if name in positions)
-        with self._guard(label):
-            found = dict(zip(stored, map(_plain, part.columns(stored)), strict=True)) if stored else {}
-        return [
-            found[positions[name]]
-            if name in positions
-            else pl.repeat(partition.get(name), part.rows, eager=True)
-            for name in names
-        ]
-
     def _as_written(self, name: str, cells: pl.Series) -> pl.Series:
-        """Polars gives a category no order, and gives one of numbers as numbers."""
-        holders = [placed for placed in self._parts if name in placed.positions]
-        ordered = self._pandas_categories.get(name)
-        if holders and (schema := holders[0].part.schema):
-            field = schema.fields[holders[0].positions[name]]
-            ordered = ordered if field.dictionary is None else field.ordered
-        if ordered is None or cells.dtype in (pl.Enum, pl.Boolean, pl.Null):
+        """As a category, if it was one."""
+        holders = [placed for placed in self.parts if name in placed.positions]
+        ordered = holders[0].part.ordered.get(name) if holders else None
+        if ordered is None or cells.dtype in (pl.Boolean, pl.Null):
             return cells
-        labels = cells.cast(pl.String)
+        labels = as_text(cells)
         if not ordered:
             return labels.cast(pl.Categorical)
         has_own_order = cells.dtype.is_numeric() or cells.dtype.is_temporal()
-        for part, label, positions, _ in holders:
-            with self._guard(label):
-                levels = part.levels(positions[name])
-            if levels is None:
-                break
-            levels = _plain(levels).drop_nulls().unique(maintain_order=True)
+        for levels in (levels for placed in holders for levels in placed.levels(name)):
+            levels = levels.drop_nulls().unique(maintain_order=True)
             if has_own_order and levels.is_sorted():
                 return cells
-            ranked = labels.cast(pl.Enum(levels.cast(pl.String)), strict=False)
+            ranked = labels.cast(pl.Enum(as_text(levels)), strict=False)
             if ranked.null_count() == labels.null_count():
                 return ranked
         self._note(
@@ -135,18 +143,7 @@ class Columnar(RawTable):
             f"{', so they go by size' if has_own_order else ''}. "
             + advice("To give it, use {ordered:{COLUMN: [LABELS]}}.")
         )
-        return cells
-
-
-def _plain(cells: pl.Series) -> pl.Series:
-    """Without a name, which Polars might take for a pattern, and in a type that all its functions know."""
-    cells = cells.alias("")
-    if isinstance(cells.dtype, pl.BaseExtension):
-        cells = cells.ext.storage()
-    if cells.dtype == pl.Struct and cells.struct.fields == ["left", "right"]:  # pandas' intervals
-        left, right = cells.struct.unnest().select(pl.all().to_physical().cast(pl.Float64))
-        return (left / 2 + right / 2).alias("")
-    return cells.cast(pl.Float32) if cells.dtype == pl.Float16 else cells
+        return cells if has_own_order else labels.cast(pl.Categorical)
 
 
 def _joined(name: str, pieces: list[pl.Series]) -> pl.Series:
