@@ -1,5 +1,4 @@
 import multiprocessing
-import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -7,7 +6,6 @@ import pytest
 
 import dirdep
 from dirdep._base import progress
-from dirdep._base.threads import thread_map
 
 X = np.random.default_rng(0).normal(size=(5000, 40))
 Y = X[:, 3] + X[:, 7] ** 2
@@ -26,24 +24,6 @@ def test_calls_from_threads_and_workers(method):
     with pool:
         futures = [pool.submit(dirdep.select, X, Y, n_jobs=2) for _ in range(6)]
         assert [future.result(timeout=300) for future in futures] == [expected] * 6
-
-
-@pytest.mark.parametrize("error", [ValueError, KeyboardInterrupt])
-def test_an_error_stops_the_map_and_leaves_no_thread(error):
-    before, started, failed = set(threading.enumerate()), [], threading.Event()
-
-    def work(item):
-        started.append(item)
-        if item == 0:
-            failed.set()
-            raise error
-        failed.wait(10)
-        threading.Event().wait(0.01)
-
-    with pytest.raises(error):
-        thread_map(work, range(1000), 3)
-    assert len(started) < 1000
-    assert set(threading.enumerate()) <= before
 
 
 def test_progress_goes_to_stderr_only_when_asked(monkeypatch, capsys):

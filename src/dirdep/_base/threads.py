@@ -1,21 +1,26 @@
 """Threads for kernels that release the GIL.
 
-Each map starts its own threads and leaves none behind. With no shared pool, calls from several
-Python threads cannot block each other, and a forked child inherits no dead workers.
+The caller of a map works through the items itself, and threads from a shared pool join in as they come free.
+It waits only for items under way, never for a thread. So maps may nest or overlap without deadlock.
 """
 
-import itertools
 import numbers
 import os
+import queue
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, TypeVar
 
+from dirdep._base.cores import usable_cores
 from dirdep._base.errors import InputError
 from dirdep._base.message import argument
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+
+_IDLE_SECONDS = 1.0  # then a thread ends: Python warns of a fork while others are alive
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -28,8 +33,7 @@ def thread_count(n_jobs: int | None) -> int:
         )
     if n_jobs > 0:
         return int(n_jobs)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, cores + 1 + int(n_jobs))
+    return max(1, usable_cores() + 1 + int(n_jobs))
 
 
 def spans(length: int, size: int) -> list[tuple[int, int]]:
@@ -42,27 +46,83 @@ def thread_map(function: Callable[[Item], Answer], items: Iterable[Item], thread
     items = list(items)
     if threads <= 1 or len(items) <= 1:
         return [function(item) for item in items]
-    answers: list[Any] = [None] * len(items)
-    errors: list[BaseException] = []
-    tickets, lock = itertools.count(), threading.Lock()
-
-    def work() -> None:
-        try:
-            while not errors:
-                with lock:
-                    index = next(tickets)
-                if index >= len(items):
-                    return
-                answers[index] = function(items[index])
-        except BaseException as error:
-            errors.append(error)
-
-    others = [threading.Thread(target=work, daemon=True) for _ in range(min(threads, len(items)) - 1)]
-    for thread in others:
-        thread.start()
-    work()
-    for thread in others:
-        thread.join()
-    if errors:
+    job = _Job(function, items)
+    _pool.run(job, min(threads, len(items)) - 1)
+    if errors := job.errors:
         raise next((error for error in errors if isinstance(error, KeyboardInterrupt)), errors[0])
-    return answers
+    return job.answers
+
+
+class _Job:
+    def __init__(self, function: Callable[[Any], Any], items: list[Any]) -> None:
+        self.function = function
+        self.waiting = deque(enumerate(items))
+        self.answers: list[Any] = [None] * len(items)
+        self.errors: list[BaseException] = []
+        self._helping: list[threading.Lock] = []
+
+    def work(self) -> None:
+        try:
+            while True:
+                try:
+                    index, item = self.waiting.popleft()
+                except IndexError:
+                    return
+                self.answers[index] = self.function(item)
+        except BaseException as error:
+            self.waiting.clear()
+            self.errors.append(error)
+
+    def help(self) -> None:
+        with (busy := threading.Lock()):
+            self._helping.append(busy)
+            self.work()
+
+    def end(self) -> None:
+        self.waiting.clear()
+        for busy in self._helping:
+            with busy:
+                pass
+
+
+class _Pool:
+    """It grows to as many threads as the running maps want between them."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._lock = threading.Lock()
+        self._calls: queue.SimpleQueue[_Job] = queue.SimpleQueue()
+        self._wanted: dict[_Job, int] = {}
+        self._size = 0
+
+    def run(self, job: _Job, helpers: int) -> None:
+        try:
+            with self._lock, suppress(RuntimeError):  # the system has no more threads to give
+                self._wanted[job] = helpers
+                while self._size < sum(self._wanted.values()):
+                    threading.Thread(target=self._serve, name="dirdep", daemon=True).start()
+                    self._size += 1
+            for _ in range(min(helpers, self._size)):
+                self._calls.put(job)
+            job.work()
+        finally:
+            with self._lock:
+                self._wanted.pop(job, None)
+            job.end()
+
+    def _serve(self) -> None:
+        while True:
+            try:
+                self._calls.get(timeout=_IDLE_SECONDS).help()
+            except queue.Empty:
+                with self._lock:
+                    if not self._wanted:
+                        self._size = max(0, self._size - 1)  # Ctrl-C can leave a thread uncounted
+                        return
+
+
+_pool = _Pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.reset)
