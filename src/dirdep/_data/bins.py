@@ -1,0 +1,137 @@
+"""Columns as bytes: the rule that gives each value its bin.
+
+Bin 0 holds the gaps. A column has one variable, and may have more that are derived from it: the parts of
+the calendar, a cycle, or further labels than one byte can tell apart.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dirdep._base.jit import int64, kernel, uint32
+from dirdep._base.threads import spans, thread_map
+
+BYTE = 256
+GAP = 0
+OTHER_LABELS = 1
+LABELS_PER_VARIABLE = BYTE - 2
+_COLUMNS_AT_ONCE = 8  # adjacent columns of a row-major table share cache lines
+_ROWS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Variable:
+    """For an ordered variable, `marks` are the edges between bins. For labels they are the labels' codes,
+    ascending. For a cycle they are the edges between bins of the phase, on (0, 1)."""
+
+    column: int
+    kind: Literal["ordered", "labels", "cycle"]
+    marks: np.ndarray
+    period: float = 0.0
+    start: float = 0.0  # a value at which the phase is 0
+    part: str = ""  # what a derived variable is called, such as "weekday"
+
+    @property
+    def size(self) -> int:
+        return len(self.marks) + 2
+
+    def code(self, values: np.ndarray) -> np.ndarray:
+        codes = np.empty(len(values), np.uint8)
+        self.code_into(values, codes)
+        return codes
+
+    def code_into(self, values: np.ndarray, codes: np.ndarray) -> None:
+        values = np.ascontiguousarray(values, np.float64)
+        if self.kind == "labels":
+            known = np.full(int(self.marks.max(initial=0)) + 3, OTHER_LABELS, np.uint8)
+            known[self.marks.astype(np.int64)], known[-1] = np.arange(2, self.size), GAP
+            codes[:] = known[np.nan_to_num(np.minimum(values, len(known) - 2), nan=-1).astype(np.int64)]
+            return
+        if self.kind == "cycle":
+            with np.errstate(invalid="ignore"):
+                turns = (values - self.start) / self.period
+                values = turns - np.floor(turns)
+        _find_bins(values if values.flags.writeable else values.copy(), self.marks, np.empty(BYTE), codes)
+
+
+def cycle(column: int, period: float, start: float, bins: int, part: str) -> Variable:
+    return Variable(column, "cycle", np.arange(1, bins) / bins, period, start, part)
+
+
+def label_variables(column: int, counts: np.ndarray, most: int) -> list[Variable]:
+    """The `most` commonest labels, shared among as many variables as they need."""
+    kept = np.argsort(-counts, kind="stable")[: min(most, np.count_nonzero(counts))]
+    pieces = spans(len(kept), LABELS_PER_VARIABLE) or [(0, 0)]
+    return [Variable(column, "labels", np.sort(kept[start:stop]).astype(float)) for start, stop in pieces]
+
+
+def edges_of(ascending: np.ndarray, most: int = BYTE - 1) -> np.ndarray:
+    """Edges that give each value a bin, or else at most `most` bins, finer in the tails. NaNs come last."""
+    edges = np.empty(most)
+    return edges[: _place_edges(ascending, edges)].copy()
+
+
+def code_columns(
+    variables: Sequence[Variable], values: Sequence[np.ndarray], codes: np.ndarray, threads: int
+) -> None:
+    """Fill one row of `codes` for each variable, from the values of its column."""
+
+    def code_some(span: tuple[int, int]) -> None:
+        for at in range(*span):
+            variables[at].code_into(values[variables[at].column], codes[at])
+
+    thread_map(code_some, spans(len(variables), _COLUMNS_AT_ONCE), threads)
+
+
+@kernel
+def _place_edges(ascending: np.ndarray, edges: np.ndarray) -> int:
+    n, most = len(ascending), len(edges)
+    while n and np.isnan(ascending[n - 1]):
+        n -= 1
+    distinct = int64(1)
+    for i in range(1, n):
+        distinct += ascending[i] != ascending[i - 1]
+    count, start, last_bin, next_share = int64(0), int64(0), int64(-1), 0.0
+    for stop in range(1, n + 1):
+        if stop < n and ascending[stop] == ascending[start]:
+            continue
+        share = (start + stop) / (2 * n)
+        if distinct <= most or share >= next_share:
+            if start:
+                below, above = ascending[start - 1], ascending[start]
+                middle = below / 2 + above / 2
+                edges[count] = middle if below <= middle < above else below
+                count += 1
+            # Bins are even steps along a cubic that is flat at both ends.
+            last_bin += 1
+            while next_share <= share and last_bin < most:
+                even = (last_bin + 1) / most
+                next_share = 0.25 * even + 0.75 * even * even * (3 - 2 * even)
+                last_bin += next_share <= share
+        start = stop
+    return count
+
+
+@kernel
+def _find_bins(values: np.ndarray, edges: np.ndarray, padded: np.ndarray, codes: np.ndarray) -> None:
+    """A binary search without branches. Each level is taken for many rows, so that their loads overlap."""
+    top = int64(1)
+    while 2 * top <= len(edges):
+        top *= 2
+    for k in range(2 * top):
+        padded[k] = edges[k] if k < len(edges) else math.inf
+    for start in range(0, len(values), _ROWS_AT_ONCE):
+        some, found = values[start : start + _ROWS_AT_ONCE], codes[start : start + _ROWS_AT_ONCE]
+        for i in range(len(some)):
+            found[i] = top * (padded[top - 1] < some[i])
+        step = top // 2
+        while step:
+            ahead = padded[step - 1 :]
+            for i in range(len(some)):
+                found[i] += uint32(step) * (ahead[found[i]] < some[i])
+            step //= 2
+        for i in range(len(some)):
+            found[i] = found[i] + 1 if some[i] == some[i] else GAP

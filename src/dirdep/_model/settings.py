@@ -1,0 +1,57 @@
+"""Every tuned number of the model, with its reason."""
+
+# Bins
+
+CLASSES = 64  # of an ordered target: more cost time and gain nothing that the benchmarks can see
+TARGET_LABELS = 32  # each has a predictor of its own, so rarer ones share the last
+COLUMN_LABELS = 1016  # each has a weight, and a fit costs the cube of their number
+UNITS = 255  # groups or blocks of time are pooled to a byte: enough to learn a variance from
+ROWS_FOR_EDGES = 16_384  # some 60 rows to a bin
+PHASES = 48  # bins of a cycle: half hours of a day
+
+# Rows
+
+PILOT_ROWS = 6000  # the curvature comes from this many: ten or more for each weight
+PILOT_ROWS_PER_BIN = 12  # rare labels and classes are drawn more often, until they have this many
+PART_ROWS = 1 << 16  # a thread's task: its residuals stay in the cache
+
+# Terms
+
+COSINES = 8  # of a smooth shape: up to four waves
+DETAIL_COSINES = 40  # of a shape that the smooth one cannot follow
+ROUGHNESS = 1.5  # the k-th cosine is expected to be k to this power smaller than the first
+HARMONICS = 4  # of a cycle
+PAIR_DEGREE = 3  # of each column's polynomial in a pair
+PAIR_LABELS = 7  # the commonest labels take part in a pair
+CELL_LEVELS = 32  # two columns with no more levels than this may have a weight for every cell
+LEVELS = {2: 64, 3: 16}  # of each column in a term of two or three: its table stays in the first cache
+
+# The fit
+
+FIRST_PENALTY = 1.0
+LEAST_PENALTY = 1e-3  # keeps weights finite where the classes separate
+TOLERANCE = 0.5  # in χ²: a fit this near its optimum changes no test
+MOST_STEPS = 40
+STEPS_PER_CURVATURE = 5
+
+# The search
+
+PRIOR = {"trend": 0.5, "smooth": 0.2, "step": 0.05, "spread": 0.05, "pair": 0.17, "cycle": 0.03}
+"""How a column's chance of a false entry is divided among its shapes. Most real effects have a trend."""
+FIRST_ENTRY = 0.4  # of the rate, for a table's first column: then under 5% of noise tables select anything
+NEW_SET = 0.2  # of the rate, for pairs, and again for triples, of columns that show nothing alone
+REFINEMENT_LEVEL = 0.05  # for each kind of further term of the chosen columns
+BEYOND_DOUBT = 1e-8  # a column with such a p-value need not wait for the others' refinements
+STEP_TRIES = 20  # the best of all steps is worth about this many independent tests
+RULE_TRIES = 100  # and the best of all rules on two columns
+NOMINEES = 12  # columns that get the exact test in a round, and as many refinements
+BATCH_RANGE = 30  # terms enter together if they are within this factor of the strongest, in log p
+LEAST_GAIN = 5e-4  # in χ² per row: a smaller refinement changes no forecast that a user could see
+MOST_WEIGHTS = 500  # beyond this, or half the rows, columns still enter but get no refinements
+MOST_ROUNDS = 80
+ACTIVE_COLUMNS = 300  # between full scans only the most promising are scanned
+PAIR_WORK = 2e10  # multiplications for the scan of all pairs: some tenths of a second
+TRIPLE_WORK = 1e9  # and for all triples of columns with few levels
+TRIPLE_LEVELS = 4
+SIGN_WORK = 4e9  # words of bits for the scan of all pairs of a table too wide for PAIR_WORK
+CYCLE_COLUMNS = 300  # are searched for a cycle of unknown period
