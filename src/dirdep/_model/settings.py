@@ -8,6 +8,7 @@ COLUMN_LABELS = 1016  # each has a weight, and a fit costs the cube of their num
 UNITS = 255  # groups or blocks of time are pooled to a byte: enough to learn a variance from
 ROWS_FOR_EDGES = 16_384  # some 60 rows to a bin
 PHASES = 48  # bins of a cycle: half hours of a day
+WATCHED_AT_HORIZON = 0.05  # of the rows: beyond that time a survival curve rests on too few
 
 # Rows
 
@@ -31,6 +32,8 @@ LEVELS = {2: 64, 3: 16}  # of each column in a term of two or three: its table s
 FIRST_PENALTY = 1.0
 LEAST_PENALTY = 1e-3  # keeps weights finite where the classes separate
 TOLERANCE = 0.5  # in χ²: a fit this near its optimum changes no test
+FRESH_GAIN = 0.05  # in χ² per row: a fit that gained less still has nearly the curvature it began with
+ROUGH_SHARE = 0.01  # of its gain, that a rough fit may leave
 MOST_STEPS = 40
 STEPS_PER_CURVATURE = 5
 

@@ -167,3 +167,14 @@ def factor_of(margin: Margin, shape: str, order: int, after: int) -> Factor:
     levels = np.concatenate([[GAP], 1 + np.arange(size - 1) * (most - 1) // (size - 1)])
     pooling = (levels == np.arange(most)[:, None]) * (margin.mass + 1e-12)
     return Factor(levels, pooling @ basis / pooling.sum(axis=1, keepdims=True))
+
+
+def basis_at(variables: tuple[int, ...], factors: list[Factor], codes: np.ndarray) -> np.ndarray:
+    """A term's basis, with a row for each weight and a column for each row of the table."""
+    first, *others = (
+        np.ascontiguousarray(basis[levels].T, np.float32).take(codes[variable], axis=1)
+        for variable, (levels, basis) in zip(variables, factors, strict=True)
+    )
+    for other in others:
+        first = (first[:, None] * other).reshape(-1, other.shape[1])
+    return first

@@ -1,0 +1,123 @@
+"""The fit: quasi-Newton steps from the pilot's curvature, with MacKay's update of each term's penalty."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dirdep._model import settings
+from dirdep._model.curvature import Block, Curvature, blocks_of
+from dirdep._model.model import Model
+from dirdep._model.terms import Term
+
+_HALVINGS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model at or near its optimum, and its curvature there."""
+
+    model: Model
+    blocks: list[Block]
+    is_settled: bool = True
+
+    @cached_property
+    def freedom(self) -> float:
+        """The effective number of weights of one output of f."""
+        return float(self.blocks[0].freedom.sum(axis=1).mean())
+
+    @cached_property
+    def variances(self) -> list[np.ndarray]:
+        """Of each pilot row's residual, for each predictor: midway between the model's word and the row's own.
+
+        The model's alone is wrong where it fits badly, and the row's alone is noisy where events are rare.
+        """
+        table, scores = self.model.table, self.model.pilot_scores
+        pilot, rows = table.pilot, len(table.pilot)
+        of_fitting = table.n / max(table.n - self.freedom, 1)
+        of_pilot = rows / max(rows - self.freedom * (1 - rows / table.n), 1) if not table.is_short else 1.0
+        found = []
+        for curvature, residuals in zip(scores.curvatures(), scores.residuals, strict=True):
+            expected = curvature.sum(axis=0) * table.outcomes.mass * (1 if pilot.weight is None else pilot.weight)
+            seen = np.square(residuals).sum(axis=0) / (1 if pilot.count is None else pilot.count)
+            found.append(((expected + seen * of_fitting) * of_pilot / 2).astype(np.float32))
+        return found
+
+    def without(self, terms: Collection[Term]) -> "Fit":
+        """One Newton step from here to the model that lacks these terms."""
+        predictors, blocks = [], []
+        for predictor, block in zip(self.model.predictors, self.blocks, strict=True):
+            gone = predictor.design.weights_of(terms)
+            across = block.inverse[:, :, gone]
+            shift = across @ np.linalg.solve(across[:, gone], predictor.weights[:, gone, None])
+            predictors.append(replace(predictor, weights=predictor.weights - shift[:, :, 0]).without(terms))
+            blocks.append(block.without(gone))
+        return Fit(replace(self.model, predictors=tuple(predictors)), blocks, False)
+
+    def wald(self, terms: Collection[Term]) -> tuple[float, float]:
+        """The χ² of the terms' weights, and its effective degrees of freedom."""
+        statistic = freedom = 0.0
+        for predictor, block in zip(self.model.predictors, self.blocks, strict=True):
+            if len(own := np.flatnonzero(predictor.design.weights_of(terms))):
+                weights = predictor.weights[:, own, None]
+                statistic += float((weights * np.linalg.solve(block.inverse[:, own[:, None], own], weights)).sum())
+                freedom += float(block.freedom[:, own].sum())
+        return statistic, freedom
+
+
+def fitted(model: Model, rough: bool = False) -> Fit:
+    """A `rough` fit stops after one curvature: it serves while much stronger terms are still to enter."""
+    for _ in range(settings.MOST_STEPS // settings.STEPS_PER_CURVATURE):
+        model, curvature = _with_new_penalties(model, Curvature(model, blocks_of(model)))
+        model, gained, left = _climb(model, curvature, rough)
+        is_settled = left < settings.TOLERANCE and gained < settings.FRESH_GAIN * model.table.mass + settings.TOLERANCE
+        if is_settled or rough:
+            break
+    return Fit(model, curvature.blocks, is_settled or not rough)
+
+
+def _with_new_penalties(model: Model, curvature: Curvature) -> tuple[Model, Curvature]:
+    """Each term's penalty becomes its degrees of freedom over the squared weights that the next step gives it."""
+    if not model.terms:
+        return model, curvature
+    ahead, penalties = model.moved(curvature.solve(model.gradient())), []
+    for predictor, block in zip(ahead.predictors, curvature.blocks, strict=True):
+        term_of, count = predictor.design.term_of[1:], len(predictor.penalties)
+        used = np.bincount(term_of, block.freedom[:, 1:].sum(axis=0), count)
+        size = np.bincount(term_of, np.square(predictor.weights[:, 1:]).sum(axis=0), count)
+        penalties.append(np.clip(used / (size + 1e-300), settings.LEAST_PENALTY, model.table.mass / 3))
+    model = model.with_penalties(penalties)
+    pairs = zip(curvature.blocks, model.predictors, strict=True)
+    return model, Curvature(model, [Block.of(old.row_weights, old.gram, one.ridge) for old, one in pairs], curvature)
+
+
+def _climb(model: Model, curvature: Curvature, rough: bool) -> tuple[Model, float, float]:
+    """Steps of L-BFGS. Gives the model, and the χ² gained and still to gain."""
+    history: list[tuple[np.ndarray, np.ndarray]] = []
+    gradient, start = model.gradient(), model.objective()
+    for steps in range(settings.STEPS_PER_CURVATURE + 1):
+        step = _direction(gradient, history, curvature)
+        left, gained = float(gradient @ step), 2 * (model.objective() - start)
+        if left < max(settings.TOLERANCE, rough * settings.ROUGH_SHARE * gained) or steps == settings.STEPS_PER_CURVATURE:
+            break
+        for _ in range(_HALVINGS):
+            tried = model.moved(step)
+            if (np.diff(tried.cuts) > 0).all() and tried.objective() > model.objective():
+                break
+            step = step / 2
+        else:
+            return model, gained, 0.0  # rounding hides whatever is left
+        model, before, gradient = tried, gradient, tried.gradient()
+        if step @ (before - gradient) > 0:
+            history.append((step, before - gradient))
+    return model, gained, left
+
+
+def _direction(gradient: np.ndarray, history: list[tuple[np.ndarray, np.ndarray]], curvature: Curvature) -> np.ndarray:
+    if not history:
+        return curvature.solve(gradient)
+    step, change = history[-1]
+    along = step @ gradient / (step @ change)
+    rest = _direction(gradient - along * change, history[:-1], curvature)
+    return rest + step * (along - change @ rest / (step @ change))
