@@ -5,7 +5,7 @@ the calendar, a cycle, or further labels than one byte can tell apart.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -75,15 +75,21 @@ def edges_of(ascending: np.ndarray, most: int = BYTE - 1) -> np.ndarray:
 
 
 def code_columns(
-    variables: Sequence[Variable], values: Sequence[np.ndarray], codes: np.ndarray, threads: int
-) -> None:
-    """Fill one row of `codes` for each variable, from the values of its column."""
+    variables: Sequence[Variable],
+    values: Sequence[np.ndarray] | Mapping[int, np.ndarray],
+    n: int,
+    threads: int,
+    only: Collection[int] | None = None,
+) -> np.ndarray:
+    """A row of bytes for each variable, from the values of its column. Those not among `only` stay 0."""
+    codes, wanted = np.zeros((len(variables), n), np.uint8), range(len(variables)) if only is None else sorted(only)
 
     def code_some(span: tuple[int, int]) -> None:
-        for at in range(*span):
+        for at in wanted[slice(*span)]:
             variables[at].code_into(values[variables[at].column], codes[at])
 
-    thread_map(code_some, spans(len(variables), _COLUMNS_AT_ONCE), threads)
+    thread_map(code_some, spans(len(wanted), _COLUMNS_AT_ONCE), threads if n > _ROWS_AT_ONCE else 1)
+    return codes
 
 
 @kernel

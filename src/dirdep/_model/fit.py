@@ -44,6 +44,12 @@ class Fit:
             found.append(((expected + seen * of_fitting) * of_pilot / 2).astype(np.float32))
         return found
 
+    @cached_property
+    def pilot_variances(self) -> np.ndarray:
+        """For sums of f's residuals over the pilot alone, in which each row is multiplied by its count."""
+        count = self.model.table.pilot.count
+        return self.variances[0] if count is None else self.variances[0] * count.astype(np.float32)
+
     def without(self, terms: Collection[Term]) -> "Fit":
         """One Newton step from here to the model that lacks these terms."""
         predictors, blocks = [], []

@@ -45,16 +45,17 @@ class ScoreTests:
         statistics = np.add.reduceat(np.square(self.scores).sum(axis=0), self.layout.starts[:-1])
         return log_tails(statistics, block_moments(self.covariance, self.layout.starts) * self._among_labels)
 
-    def log_p(self) -> np.ndarray:
+    def log_p(self, of_rows: np.ndarray) -> np.ndarray:
+        """Related rows never count for more than independent ones."""
         if self.by_unit is None:
-            return self.log_p_of_rows()
+            return of_rows
         found = []
         for start, stop in zip(self.layout.starts, self.layout.starts[1:], strict=False):
             sums = self.by_unit[:, :, start:stop].reshape(len(self.by_unit), -1)
             gram = sums.T @ sums if sums.shape[1] < len(sums) else sums @ sums.T
             (moments,) = block_moments(gram, np.array([0, len(gram)]))
             found.append(weighted_tail(float(np.square(sums.sum(axis=0)).sum()), *moments.tolist()))
-        return np.maximum(found, self.log_p_of_rows())
+        return np.maximum(found, of_rows)
 
     def admit(self, at: int) -> None:
         """Make the other tests conditional on this term too, as one Newton step would."""

@@ -61,6 +61,10 @@ class Table:
             self._designs[key] = basis_at(term.variables, self.factors(term), self.pilot.codes)
         return self._designs[key]
 
+    def contrasts(self, variable: int) -> np.ndarray:
+        """The variable's side of a pair, on the pilot."""
+        return self.design(Term("pair", (variable,)))
+
     def size(self, term: Term) -> int:
         size = 1
         for factor in self.factors(term):
