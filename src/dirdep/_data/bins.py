@@ -82,7 +82,10 @@ def code_columns(
     only: Collection[int] | None = None,
 ) -> np.ndarray:
     """A row of bytes for each variable, from the values of its column. Those not among `only` stay 0."""
-    codes, wanted = np.zeros((len(variables), n), np.uint8), range(len(variables)) if only is None else sorted(only)
+    codes, wanted = (
+        np.zeros((len(variables), n), np.uint8),
+        range(len(variables)) if only is None else sorted(only),
+    )
 
     def code_some(span: tuple[int, int]) -> None:
         for at in wanted[slice(*span)]:

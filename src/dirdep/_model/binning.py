@@ -20,7 +20,11 @@ from dirdep._model.target import Classes, censored_classes, label_classes, order
 _DAY = 86_400.0
 _A_MONDAY = np.datetime64("2001-01-01")  # and a new year
 # Name, period and bins. A part counts once the rows span nearly two of its periods.
-_CALENDAR = (("hour", _DAY, settings.PHASES), ("weekday", 7 * _DAY, 7), ("season", 365.2425 * _DAY, settings.PHASES))
+_CALENDAR = (
+    ("hour", _DAY, settings.PHASES),
+    ("weekday", 7 * _DAY, 7),
+    ("season", 365.2425 * _DAY, settings.PHASES),
+)
 
 
 class Source(Protocol):
@@ -105,19 +109,29 @@ def bin_sources(sources: Parts, n: int, features: Sequence[Column], target: Colu
 
 
 def coded(
-    source: Source, variables: Sequence[Variable], classes: Classes, threads: int, only: Collection[int] | None = None
+    source: Source,
+    variables: Sequence[Variable],
+    classes: Classes,
+    threads: int,
+    only: Collection[int] | None = None,
 ) -> Rows:
     values = source.read()
     codes = code_columns(variables, values.features, len(values.target), threads, only)
     weight = None if values.weight is None else np.array(values.weight, np.float64)
-    return Rows(codes, *classes.intervals(values.target, values.event), weight, values.units, raw=source.column)
+    return Rows(
+        codes, *classes.intervals(values.target, values.event), weight, values.units, raw=source.column
+    )
 
 
 def _survey(sources: Parts, n: int, categorical: list[bool]) -> Survey:
     if n <= settings.ROWS_FOR_EDGES:
         whole = _joined(sources.gather(lambda source: source.read()))
         pairs = zip([*whole.features, whole.target], categorical, strict=True)
-        return Survey(whole, np.empty(0), [_summary(one, True) if is_labels else np.empty(0) for one, is_labels in pairs])
+        return Survey(
+            whole,
+            np.empty(0),
+            [_summary(one, True) if is_labels else np.empty(0) for one, is_labels in pairs],
+        )
     rate = settings.ROWS_FOR_EDGES / n
     while True:
         survey = _merged(sources.gather(_survey_part, rate, categorical), categorical)
@@ -130,7 +144,9 @@ def _survey_part(source: Source, rate: float, categorical: list[bool]) -> Survey
     values = source.read()
     values = replace(values, features=[np.ascontiguousarray(column) for column in values.features])
     columns = [*values.features, values.target]
-    hashes = hash_values([*values.features, *(one for one in values.others if one is not None)], len(values.target))
+    hashes = hash_values(
+        [*values.features, *(one for one in values.others if one is not None)], len(values.target)
+    )
     drawn = np.flatnonzero(as_uniform(hashes) < rate)
     distinct, first = np.unique(hashes[drawn], return_index=True)
     return Survey(values.take(drawn[first]), distinct, list(map(_summary, columns, categorical)))
@@ -159,7 +175,10 @@ def _joined(parts: list[Values]) -> Values:
     if len(parts) == 1:
         return parts[0]
     features = [np.concatenate(some) for some in zip(*(part.features for part in parts), strict=True)]
-    others = (None if some[0] is None else np.concatenate(some) for some in zip(*(part.others for part in parts), strict=True))
+    others = (
+        None if some[0] is None else np.concatenate(some)
+        for some in zip(*(part.others for part in parts), strict=True)
+    )
     return Values(features, *others)  # type: ignore[arg-type]
 
 
@@ -180,7 +199,10 @@ def _variables_of(at: int, column: Column, sample: np.ndarray, summary: np.ndarr
         start = float((_A_MONDAY - column.origin) / np.timedelta64(1, "s")) - 0.5
         for part, period, bins in _CALENDAR:
             variable = cycle(at, period, start, bins, part)
-            if edges[-1] - edges[0] > 1.5 * period and np.count_nonzero(np.bincount(variable.code(sample))[1:]) > 1:
+            if (
+                edges[-1] - edges[0] > 1.5 * period
+                and np.count_nonzero(np.bincount(variable.code(sample))[1:]) > 1
+            ):
                 variables.append(variable)
     return variables
 

@@ -20,7 +20,10 @@ class Candidates:
         self.fdr, self.owner_of_column, self.table = fdr, owner_of_column, table
         self.owners = [int(owner_of_column[variable.column]) for variable in table.variables]
         self.frequencies: dict[int, int] = {}  # for the variable of a cycle: among how many it was chosen
-        self.variable_counts = np.bincount(np.array(self.owners, int)[self.live_variables(table)], minlength=owner_of_column.max(initial=0) + 1)
+        self.variable_counts = np.bincount(
+            np.array(self.owners, int)[self.live_variables(table)],
+            minlength=owner_of_column.max(initial=0) + 1,
+        )
         self.count = int(np.count_nonzero(self.variable_counts))
 
     def add_cycle(self, table: Table, frequencies: int) -> None:
@@ -31,7 +34,9 @@ class Candidates:
         return np.flatnonzero((table.levels > 1) & (np.array(self.owners) >= 0))
 
     def variables_of(self, candidate: int) -> list[int]:
-        return [v for v in np.flatnonzero(np.array(self.owners) == candidate).tolist() if self.table.levels[v] > 1]
+        return [
+            v for v in np.flatnonzero(np.array(self.owners) == candidate).tolist() if self.table.levels[v] > 1
+        ]
 
     def of(self, terms: Iterable[Term]) -> frozenset[int]:
         return frozenset(self.owners[variable] for term in terms for variable in term.variables)
@@ -50,7 +55,9 @@ class Candidates:
         """For a term that brings new candidates, the p-value that results is each one's."""
         owners, order = [self.owners[variable] for variable in term.variables], len(term.variables)
         new, levels = set(owners) - chosen, self.table.levels[term.variables[0]]
-        tries = {"step": min(levels - 1, settings.STEP_TRIES), "rule": settings.RULE_TRIES}.get(term.shape, 1.0)
+        tries = {"step": min(levels - 1, settings.STEP_TRIES), "rule": settings.RULE_TRIES}.get(
+            term.shape, 1.0
+        )
         for variable, owner in zip(term.variables, owners, strict=True):
             cycle = self.frequencies.get(variable) if order == 1 or owner in new else None
             tries *= cycle / settings.PRIOR["cycle"] if cycle else self.variable_counts[owner]
@@ -60,7 +67,9 @@ class Candidates:
             sets = math.comb(self.count, len(new)) * max(math.comb(len(chosen), order - len(new)), 1)
             return math.log(tries * sets / self.count / settings.NEW_SET)
         if order > 1:
-            return math.log(tries * max(math.comb(len(chosen), order - 1), 1) * (order - 1) ** 2 / settings.PRIOR["pair"])
+            return math.log(
+                tries * max(math.comb(len(chosen), order - 1), 1) * (order - 1) ** 2 / settings.PRIOR["pair"]
+            )
         if term.spread:
             return math.log(tries * 2 / settings.PRIOR["spread"])
         if term.shape == "step" or len(self.table.margin(term.variables[0]).main_shapes) > 1:

@@ -32,7 +32,9 @@ class Block:
     @cached_property
     def shared_inverse(self) -> np.ndarray:
         """For the mean over the outputs of their row weights."""
-        return self.inverse[0] if len(self.gram) == 1 else penalised_inverse(self.gram.mean(axis=0), self.ridge)
+        return (
+            self.inverse[0] if len(self.gram) == 1 else penalised_inverse(self.gram.mean(axis=0), self.ridge)
+        )
 
     @cached_property
     def freedom(self) -> np.ndarray:
@@ -68,18 +70,25 @@ class Curvature:
             return
         self.among, self.across = (like.among, like.across) if like else self._of_cuts()
         self.pull = self.across @ blocks[LOCATION].inverse[0]
-        self.cut_inverse = penalised_inverse(self.among - self.pull @ self.across.T, _ROUNDING * np.diag(self.among))
+        self.cut_inverse = penalised_inverse(
+            self.among - self.pull @ self.across.T, _ROUNDING * np.diag(self.among)
+        )
 
     def _of_cuts(self) -> tuple[np.ndarray, np.ndarray]:
         outcomes, design = self.model.table.outcomes, self.model.predictors[LOCATION].design
         among, above, below = self.model.pilot_scores.cut_curvature(outcomes)
         by_edge, rows = np.zeros((len(among) + 2, len(above)), np.float32), np.arange(len(above))
         by_edge[outcomes.high + 1, rows], by_edge[outcomes.low, rows] = -above, -below
-        return among[np.ix_(self.free, self.free)], (by_edge[self.free + 1] @ design.matrix.T).astype(np.float64)
+        return among[np.ix_(self.free, self.free)], (by_edge[self.free + 1] @ design.matrix.T).astype(
+            np.float64
+        )
 
     def solve(self, gradient: np.ndarray) -> np.ndarray:
         by_cut, *by_weight = self.model.split(gradient)
-        steps = [(block.inverse @ own[:, :, None])[:, :, 0] for block, own in zip(self.blocks, by_weight, strict=True)]
+        steps = [
+            (block.inverse @ own[:, :, None])[:, :, 0]
+            for block, own in zip(self.blocks, by_weight, strict=True)
+        ]
         cuts = np.zeros(len(by_cut))
         if len(self.free):
             cuts[self.free] = self.cut_inverse @ (by_cut[self.free] - self.pull @ by_weight[LOCATION][0])

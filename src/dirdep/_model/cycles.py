@@ -10,7 +10,9 @@ _GRID = 8192  # cells over the column's range: up to a quarter as many cycles
 _FINER = np.linspace(-1, 1, 9)
 
 
-def best_cycle(column: int, values: np.ndarray, residuals: np.ndarray, level: float) -> tuple[Variable, int] | None:
+def best_cycle(
+    column: int, values: np.ndarray, residuals: np.ndarray, level: float
+) -> tuple[Variable, int] | None:
     """The strongest cycle, if its log p-value is below `level`, and among how many frequencies it was chosen."""
     if not (seen := np.isfinite(values)).all():
         values, residuals = values[seen], residuals[:, seen]
@@ -23,7 +25,10 @@ def best_cycle(column: int, values: np.ndarray, residuals: np.ndarray, level: fl
     filled = np.bincount(cells).cumsum()
     middle = np.ptp(np.searchsorted(filled, [0.1 * len(cells), 0.9 * len(cells)])) / _GRID
     # Slower waves are smooth shapes, and faster ones cannot be told from them where values are few.
-    slowest, fastest = settings.LEAST_CYCLES / max(middle, 1e-9), min(_GRID // 4, np.count_nonzero(np.diff(filled)) // 2)
+    slowest, fastest = (
+        settings.LEAST_CYCLES / max(middle, 1e-9),
+        min(_GRID // 4, np.count_nonzero(np.diff(filled)) // 2),
+    )
     if slowest >= fastest:
         return None
     sums = np.array([np.bincount(cells, own) for own in residuals], np.float32)
@@ -35,5 +40,7 @@ def best_cycle(column: int, values: np.ndarray, residuals: np.ndarray, level: fl
     frequency = (first + power.argmax()) / 2
     for width in (0.5, 0.1, 0.02):
         near = frequency + width * _FINER
-        frequency = near[np.square(np.abs(residuals @ np.exp(2j * np.pi * np.outer(place, near)))).sum(axis=0).argmax()]
+        frequency = near[
+            np.square(np.abs(residuals @ np.exp(2j * np.pi * np.outer(place, near)))).sum(axis=0).argmax()
+        ]
     return cycle(column, float(span / frequency), float(start), settings.PHASES, "cycle"), tries

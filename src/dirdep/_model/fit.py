@@ -39,7 +39,9 @@ class Fit:
         of_pilot = rows / max(rows - self.freedom * (1 - rows / table.n), 1) if not table.is_short else 1.0
         found = []
         for curvature, residuals in zip(scores.curvatures(), scores.residuals, strict=True):
-            expected = curvature.sum(axis=0) * table.outcomes.mass * (1 if pilot.weight is None else pilot.weight)
+            expected = (
+                curvature.sum(axis=0) * table.outcomes.mass * (1 if pilot.weight is None else pilot.weight)
+            )
             seen = np.square(residuals).sum(axis=0) / (1 if pilot.count is None else pilot.count)
             found.append(((expected + seen * of_fitting) * of_pilot / 2).astype(np.float32))
         return found
@@ -67,7 +69,9 @@ class Fit:
         for predictor, block in zip(self.model.predictors, self.blocks, strict=True):
             if len(own := np.flatnonzero(predictor.design.weights_of(terms))):
                 weights = predictor.weights[:, own, None]
-                statistic += float((weights * np.linalg.solve(block.inverse[:, own[:, None], own], weights)).sum())
+                statistic += float(
+                    (weights * np.linalg.solve(block.inverse[:, own[:, None], own], weights)).sum()
+                )
                 freedom += float(block.freedom[:, own].sum())
         return statistic, freedom
 
@@ -77,7 +81,9 @@ def fitted(model: Model, rough: bool = False) -> Fit:
     for _ in range(settings.MOST_STEPS // settings.STEPS_PER_CURVATURE):
         model, curvature = _with_new_penalties(model, Curvature(model, blocks_of(model)))
         model, gained, left = _climb(model, curvature, rough)
-        is_settled = left < settings.TOLERANCE and gained < settings.FRESH_GAIN * model.table.mass + settings.TOLERANCE
+        is_settled = (
+            left < settings.TOLERANCE and gained < settings.FRESH_GAIN * model.table.mass + settings.TOLERANCE
+        )
         if is_settled or rough:
             break
     return Fit(model, curvature.blocks, is_settled or not rough)
@@ -95,7 +101,9 @@ def _with_new_penalties(model: Model, curvature: Curvature) -> tuple[Model, Curv
         penalties.append(np.clip(used / (size + 1e-300), settings.LEAST_PENALTY, model.table.mass / 3))
     model = model.with_penalties(penalties)
     pairs = zip(curvature.blocks, model.predictors, strict=True)
-    return model, Curvature(model, [Block.of(old.row_weights, old.gram, one.ridge) for old, one in pairs], curvature)
+    return model, Curvature(
+        model, [Block.of(old.row_weights, old.gram, one.ridge) for old, one in pairs], curvature
+    )
 
 
 def _climb(model: Model, curvature: Curvature, rough: bool) -> tuple[Model, float, float]:
@@ -105,7 +113,10 @@ def _climb(model: Model, curvature: Curvature, rough: bool) -> tuple[Model, floa
     for steps in range(settings.STEPS_PER_CURVATURE + 1):
         step = _direction(gradient, history, curvature)
         left, gained = float(gradient @ step), 2 * (model.objective() - start)
-        if left < max(settings.TOLERANCE, rough * settings.ROUGH_SHARE * gained) or steps == settings.STEPS_PER_CURVATURE:
+        if (
+            left < max(settings.TOLERANCE, rough * settings.ROUGH_SHARE * gained)
+            or steps == settings.STEPS_PER_CURVATURE
+        ):
             break
         for _ in range(_HALVINGS):
             tried = model.moved(step)
@@ -120,7 +131,9 @@ def _climb(model: Model, curvature: Curvature, rough: bool) -> tuple[Model, floa
     return model, gained, left
 
 
-def _direction(gradient: np.ndarray, history: list[tuple[np.ndarray, np.ndarray]], curvature: Curvature) -> np.ndarray:
+def _direction(
+    gradient: np.ndarray, history: list[tuple[np.ndarray, np.ndarray]], curvature: Curvature
+) -> np.ndarray:
     if not history:
         return curvature.solve(gradient)
     step, change = history[-1]

@@ -49,13 +49,16 @@ class Scores:
         z_high, z_low, above, below, odds, precision, _ = self._work
         up, down = above * (1 - above), below * (1 - below)
         spread = z_high**2 * up + z_low**2 * down + (z_high - z_low) ** 2 * odds * (1 + odds)
-        return ((up + down) * precision**2)[None], spread[None]
+        return (((up + down) * precision**2)[None], spread[None])[: len(self.residuals)]
 
     def cut_curvature(self, outcomes: Outcomes) -> CutCurvature:
         _, _, above, below, odds, precision, _ = self._work
         scale, size = outcomes.mass * precision**2, len(self.by_cut) + 1
         up, down, both = scale * above * (1 - above), scale * below * (1 - below), scale * odds * (1 + odds)
-        diagonal = np.bincount(outcomes.high, up + both, size)[:-1] + np.bincount(outcomes.low, down + both, size)[1:]
+        diagonal = (
+            np.bincount(outcomes.high, up + both, size)[:-1]
+            + np.bincount(outcomes.low, down + both, size)[1:]
+        )
         beside = -np.bincount(outcomes.high, both, size)[1:-1]
         return CutCurvature(np.diag(diagonal) + np.diag(beside, 1) + np.diag(beside, -1), up, down)
 
@@ -74,11 +77,15 @@ def scores_of(outcomes: Outcomes, cuts: np.ndarray, predictors: list[np.ndarray]
         own = outcomes.low, np.arange(n)
         residuals = -chances * outcomes.mass
         residuals[own] += outcomes.mass
-        return Scores(float((outcomes.mass * np.log(chances[own] + 1e-300)).sum()), (residuals,), cuts, chances)
+        return Scores(
+            float((outcomes.mass * np.log(chances[own] + 1e-300)).sum()), (residuals,), cuts, chances
+        )
     work, residuals, by_edge = np.empty((7, n)), np.empty((2, 1, n)), np.zeros(len(cuts) + 2)
     edges = np.concatenate([[-OPEN], cuts, [OPEN]])
     log_spread = predictors[1][0] if len(predictors) > 1 else np.zeros(n)
-    total = _ordered(*outcomes, edges, location[0], log_spread, work, residuals[0, 0], residuals[1, 0], by_edge)
+    total = _ordered(
+        *outcomes, edges, location[0], log_spread, work, residuals[0, 0], residuals[1, 0], by_edge
+    )
     return Scores(total, tuple(residuals[: len(predictors)]), by_edge[1:-1], work)
 
 
@@ -100,7 +107,11 @@ def chances_at_most(cuts: np.ndarray, predictors: list[np.ndarray]) -> np.ndarra
 def exp(x: float) -> float:
     """To twelve digits within ±_FAR, by arithmetic that vector instructions can do."""
     x = min(max(x, -_FAR), _FAR) / 512
-    y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040 + x / 40320)))))))
+    y = 1 + x * (
+        1
+        + x
+        * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040 + x / 40320))))))
+    )
     for _ in range(9):
         y *= y
     return y

@@ -23,7 +23,9 @@ class Design(Layout):
     @cached_property
     def matrix(self) -> np.ndarray:
         """The bases on the pilot, with a row for each weight."""
-        return np.vstack([np.ones((1, len(self.table.pilot)), np.float32), *map(self.table.design, self.terms)])
+        return np.vstack(
+            [np.ones((1, len(self.table.pilot)), np.float32), *map(self.table.design, self.terms)]
+        )
 
     @cached_property
     def term_of(self) -> np.ndarray:
@@ -82,7 +84,9 @@ class Model:
         if not table.classes.is_ordered:
             return cls(table, np.empty(0), (Predictor(design, np.log(shares)[:, None], np.empty(0)),))
         cuts = np.log(np.cumsum(shares)[:-1] / np.cumsum(shares[::-1])[-2::-1])
-        return cls(table, cuts, (Predictor(design, np.zeros((1, 1)), np.empty(0)),) * (1 + table.classes.has_spread))
+        return cls(
+            table, cuts, (Predictor(design, np.zeros((1, 1)), np.empty(0)),) * (1 + table.classes.has_spread)
+        )
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -91,7 +95,10 @@ class Model:
     def with_terms(self, terms: Iterable[Term]) -> "Model":
         held = set(self.terms)
         new = [term for term in dict.fromkeys(terms) if term not in held]
-        grown = (one.with_terms([term for term in new if term.spread == at]) for at, one in enumerate(self.predictors))
+        grown = (
+            one.with_terms([term for term in new if term.spread == at])
+            for at, one in enumerate(self.predictors)
+        )
         return replace(self, predictors=tuple(grown))
 
     def on(self, table: Table) -> "Model":
@@ -101,7 +108,9 @@ class Model:
 
     def moved(self, step: np.ndarray) -> "Model":
         cuts, *steps = self.split(step)
-        moved = (replace(one, weights=one.weights + own) for one, own in zip(self.predictors, steps, strict=True))
+        moved = (
+            replace(one, weights=one.weights + own) for one, own in zip(self.predictors, steps, strict=True)
+        )
         return Model(self.table, self.cuts + cuts, tuple(moved))
 
     def split(self, vector: np.ndarray) -> list[np.ndarray]:
@@ -130,14 +139,23 @@ class Model:
         if self.table.is_short:
             scores = self.pilot_scores
             pairs = zip(scores.residuals, self.predictors, strict=True)
-            by_weight = [(own.astype(np.float32) @ one.design.matrix.T).astype(np.float64) for own, one in pairs]
+            by_weight = [
+                (own.astype(np.float32) @ one.design.matrix.T).astype(np.float64) for own, one in pairs
+            ]
             return scores.log_likelihood, scores.by_cut, by_weight
         total, by_cut, *sums = self.table.parts.sum(Rows.gradient, self.forecast)
         triples = zip(self.predictors, sums[::2], sums[1::2], strict=True)
-        return float(total), by_cut, [np.column_stack([all_, one.design.contract(cells)]) for one, all_, cells in triples]
+        return (
+            float(total),
+            by_cut,
+            [np.column_stack([all_, one.design.contract(cells)]) for one, all_, cells in triples],
+        )
 
     def objective(self) -> float:
-        return self.derivatives[0] - sum(float((one.ridge * one.weights**2).sum()) for one in self.predictors) / 2
+        return (
+            self.derivatives[0]
+            - sum(float((one.ridge * one.weights**2).sum()) for one in self.predictors) / 2
+        )
 
     def gradient(self) -> np.ndarray:
         _, by_cut, by_weight = self.derivatives
@@ -153,7 +171,9 @@ class Model:
 
     def residuals_by_bin(self, predictor: int, variables: np.ndarray) -> np.ndarray:
         if self.table.is_short:
-            return histograms_by_bin(self.table.pilot.codes, variables, self.pilot_scores.residuals[predictor])
+            return histograms_by_bin(
+                self.table.pilot.codes, variables, self.pilot_scores.residuals[predictor]
+            )
         return self.table.parts.sum(Rows.by_bin, self.forecast, predictor, variables)[0]
 
     def scores(self, predictor: int, layout: Layout) -> np.ndarray:

@@ -40,14 +40,20 @@ class Nominator:
         roughs = [screen(fit, predictor, variables) for predictor in range(len(fit.model.predictors))]
         terms = self._entries(fit, variables, roughs, inside, thorough)
         refinements: list[Nominee] = []
-        has_room = sum(one.weights.shape[1] for one in fit.model.predictors) < min(settings.MOST_WEIGHTS, table.n / 2)
+        has_room = sum(one.weights.shape[1] for one in fit.model.predictors) < min(
+            settings.MOST_WEIGHTS, table.n / 2
+        )
         if has_room:
             terms += self._shapes(fit, roughs, np.searchsorted(variables, inside), inside, refinements)
         if len(variables) > 1:
             pool = self._pool_of(fit, inside, thorough)
             terms += self._with_chosen(fit, inside, pool, refinements if has_room else []) if inside else []
             terms += self._new_sets(fit, inside, pool) if thorough else []
-        hopeful = [(rough + self.candidates.log_tries(term, chosen), term) for rough, term in refinements if term not in held]
+        hopeful = [
+            (rough + self.candidates.log_tries(term, chosen), term)
+            for rough, term in refinements
+            if term not in held
+        ]
         terms += [term for rough, term in sorted(hopeful)[: settings.NOMINEES] if rough < settings.HOPEFUL]
         return [term for term in dict.fromkeys(terms) if term not in held]
 
@@ -57,9 +63,13 @@ class Nominator:
             self.log_p, thorough = np.zeros(len(fit.model.table.variables)), True
         if thorough or len(live) <= settings.ACTIVE_COLUMNS:
             return live
-        return np.union1d(live[np.argsort(self.log_p[live], kind="stable")[: settings.ACTIVE_COLUMNS]], inside).astype(np.int64)
+        return np.union1d(
+            live[np.argsort(self.log_p[live], kind="stable")[: settings.ACTIVE_COLUMNS]], inside
+        ).astype(np.int64)
 
-    def _entries(self, fit: Fit, variables: np.ndarray, roughs: list[Rough], inside: list[int], thorough: bool) -> list[Term]:
+    def _entries(
+        self, fit: Fit, variables: np.ndarray, roughs: list[Rough], inside: list[int], thorough: bool
+    ) -> list[Term]:
         """The best shapes of the best variables that the model lacks."""
         table, prior, rough = fit.model.table, settings.PRIOR, roughs[LOCATION]
         main = np.minimum(rough.trend - math.log(prior["trend"]), rough.smooth - math.log(prior["smooth"]))
@@ -70,7 +80,9 @@ class Nominator:
         best = self.log_p[variables] = np.minimum(main, np.minimum(step, spread))
         outside = np.flatnonzero(~np.isin(variables, inside))
         terms = []
-        for at in outside[np.argsort(best[outside], kind="stable")[: settings.NOMINEES * (3 if thorough else 1)]]:
+        for at in outside[
+            np.argsort(best[outside], kind="stable")[: settings.NOMINEES * (3 if thorough else 1)]
+        ]:
             if not thorough and best[at] > settings.HOPEFUL:
                 break
             variable = int(variables[at])
@@ -81,7 +93,9 @@ class Nominator:
                 terms += [term._replace(spread=True) for term in table.main_terms(variable)]
         return terms
 
-    def _shapes(self, fit: Fit, roughs: list[Rough], places: np.ndarray, inside: list[int], refinements: list[Nominee]) -> list[Term]:
+    def _shapes(
+        self, fit: Fit, roughs: list[Rough], places: np.ndarray, inside: list[int], refinements: list[Nominee]
+    ) -> list[Term]:
         """Steps always get the test: a smooth shape takes most of their variance, so the screen underrates them."""
         table, rough, steps = fit.model.table, roughs[LOCATION], []
         for at, variable in zip(places, inside, strict=True):
@@ -91,7 +105,10 @@ class Nominator:
             if shapes[-1] in ("smooth", "cycle") and table.levels[variable] > settings.COSINES + 2:
                 refinements.append((min(rough.bins[at], rough.step[at]), Term("detail", (variable,))))
             for spread in roughs[SPREAD:]:
-                refinements += [(own[at], Term(shape, (variable,), spread=True)) for shape, own in zip(shapes, spread, strict=False)]
+                refinements += [
+                    (own[at], Term(shape, (variable,), spread=True))
+                    for shape, own in zip(shapes, spread, strict=False)
+                ]
         return steps
 
     def _pool_of(self, fit: Fit, inside: list[int], thorough: bool) -> Contrasts:
@@ -102,12 +119,16 @@ class Nominator:
         if len(live) > most:
             self.tried_all_pairs = False
             most = most if thorough else min(most, settings.ACTIVE_COLUMNS)
-            live = np.union1d(live[np.argsort(self.log_p[live], kind="stable")[:most]], inside).astype(np.int64)
+            live = np.union1d(live[np.argsort(self.log_p[live], kind="stable")[:most]], inside).astype(
+                np.int64
+            )
         if self._pool is None or not np.array_equal(self._pool.variables, live):
             self._pool = Contrasts(table, live.tolist())
         return self._pool
 
-    def _with_chosen(self, fit: Fit, inside: list[int], pool: Contrasts, refinements: list[Nominee]) -> list[Term]:
+    def _with_chosen(
+        self, fit: Fit, inside: list[int], pool: Contrasts, refinements: list[Nominee]
+    ) -> list[Term]:
         """Pairs, rules and triples that hold a variable of the model."""
         table, count = fit.model.table, settings.NOMINEES
         log_p, within = pair_scores(fit, Contrasts(table, inside), pool), np.isin(pool.variables, inside)
@@ -121,7 +142,11 @@ class Nominator:
                 refinements.append(best_rule(fit, pair))
             cells = margins[0].levels * margins[1].levels
             spanned = all(margin.contrasts.shape[1] >= margin.levels - 1 for margin in margins)
-            if not spanned and max(margin.levels for margin in margins) <= settings.CELL_LEVELS and cells < len(table.pilot) / 4:
+            if (
+                not spanned
+                and max(margin.levels for margin in margins) <= settings.CELL_LEVELS
+                and cells < len(table.pilot) / 4
+            ):
                 refinements.append(cells_test(fit, pair))
         for rough, term in best_extensions(fit, pairs, pool, count // 2) if pairs else []:
             (refinements if set(term.variables) <= set(inside) else entries).append((rough, term))

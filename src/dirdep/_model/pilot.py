@@ -24,13 +24,17 @@ def whole_pilot(parts: Parts) -> Rows:
     return rows.take(np.argsort(rows.hashes()))
 
 
-def drawn_pilot(parts: Parts, n: int, by_bin: np.ndarray, by_class: np.ndarray, unordered: np.ndarray) -> Rows:
+def drawn_pilot(
+    parts: Parts, n: int, by_bin: np.ndarray, by_class: np.ndarray, unordered: np.ndarray
+) -> Rows:
     (in_bucket,) = parts.sum(_count_buckets)
     usual = n / _BUCKETS
     copies = np.maximum(in_bucket - usual - 4 * np.sqrt(usual), 1).astype(np.float32)
     rate = settings.PILOT_ROWS / by_class.sum()
     # A rare bin between many others needs no rows of its own: smooth terms do not single it out.
-    apart = (unordered | ((by_bin > 0).sum(axis=1) <= settings.CELL_LEVELS))[:, None] | (np.arange(by_bin.shape[1]) == GAP)
+    apart = (unordered | ((by_bin > 0).sum(axis=1) <= settings.CELL_LEVELS))[:, None] | (
+        np.arange(by_bin.shape[1]) == GAP
+    )
     extra_by_bin, extra_by_class = _extra_rate(by_bin * apart, rate), _extra_rate(by_class, rate)
     drawn = joined(parts.gather(_draw, rate, copies, extra_by_bin, extra_by_class))
     return _merged(drawn, drawn.hashes())

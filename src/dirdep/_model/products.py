@@ -26,7 +26,9 @@ class Contrasts:
         self.squares = np.square(self.matrix)
 
 
-def _log_p(squared: np.ndarray, variances: np.ndarray, starts: Sequence[np.ndarray], freedom: int) -> np.ndarray:
+def _log_p(
+    squared: np.ndarray, variances: np.ndarray, starts: Sequence[np.ndarray], freedom: int
+) -> np.ndarray:
     """Sum the squared scores within each block, and standardise them: Wilson and Hilferty's z, as a log p."""
     sums = []
     for cells in (squared, variances, np.square(variances)):
@@ -39,7 +41,9 @@ def _log_p(squared: np.ndarray, variances: np.ndarray, starts: Sequence[np.ndarr
     return -z * z / 2 - np.log(2 + 2 * z)
 
 
-def _against(fit: Fit, left: np.ndarray, squares: np.ndarray, starts: np.ndarray, right: Contrasts) -> np.ndarray:
+def _against(
+    fit: Fit, left: np.ndarray, squares: np.ndarray, starts: np.ndarray, right: Contrasts
+) -> np.ndarray:
     residuals = fit.model.pilot_scores.residuals[0].astype(np.float32)
     squared = sum(np.square((left * own) @ right.matrix.T) for own in residuals)
     variances = (squares * fit.pilot_variances) @ right.squares.T
@@ -63,7 +67,9 @@ def best_pairs(log_p: np.ndarray, left: np.ndarray, right: np.ndarray, count: in
     return [(rough, Term("pair", pair)) for pair, rough in found.items()]
 
 
-def best_extensions(fit: Fit, pairs: Sequence[tuple[int, ...]], right: Contrasts, count: int) -> list[Nominee]:
+def best_extensions(
+    fit: Fit, pairs: Sequence[tuple[int, ...]], right: Contrasts, count: int
+) -> list[Nominee]:
     """Triples that add a variable to one of the pairs."""
     table = fit.model.table
     products = np.array([table.contrasts(a)[0] * table.contrasts(b)[0] for a, b in pairs])
@@ -81,11 +87,21 @@ def best_triples(fit: Fit, among: Contrasts, count: int) -> list[Nominee]:
     sizes, variance = among.squares.mean(axis=1), fit.pilot_variances.sum()
     for a, (first, later) in enumerate(zip(among.starts, among.starts[1:-1], strict=False)):
         rest, starts = among.matrix[later:], among.starts[a + 1 :] - later
-        squared = np.array([sum(np.square((rest * (one * own)) @ rest.T) for own in residuals) for one in among.matrix[first:later]])
+        squared = np.array(
+            [
+                sum(np.square((rest * (one * own)) @ rest.T) for own in residuals)
+                for one in among.matrix[first:later]
+            ]
+        )
         variances = variance * sizes[first:later, None, None] * np.outer(sizes[later:], sizes[later:])
-        log_p = np.triu(_log_p(squared, variances, (np.zeros(1, int), starts, starts), max(len(residuals) - 1, 1))[0], 1)
+        log_p = np.triu(
+            _log_p(squared, variances, (np.zeros(1, int), starts, starts), max(len(residuals) - 1, 1))[0], 1
+        )
         found += [(float(log_p[b, c]), (a, a + 1 + b, a + 1 + c)) for b, c in _best(log_p, count)]
-    return [(rough, Term("triple", tuple(sorted(among.variables[list(at)].tolist())))) for rough, at in sorted(found)[:count]]
+    return [
+        (rough, Term("triple", tuple(sorted(among.variables[list(at)].tolist()))))
+        for rough, at in sorted(found)[:count]
+    ]
 
 
 def best_rule(fit: Fit, pair: tuple[int, ...]) -> Nominee:
@@ -94,7 +110,14 @@ def best_rule(fit: Fit, pair: tuple[int, ...]) -> Nominee:
     widths = [-(-(table.variables[variable].size - 1) // grid) for variable in pair]
     residuals, found = fit.model.pilot_scores.residuals[0], np.zeros(3)
     sums = np.zeros((len(residuals) + 1, grid + 1, grid + 1))
-    _best_corner(*(table.pilot.codes[variable] for variable in pair), *widths, residuals, fit.pilot_variances, sums, found)
+    _best_corner(
+        *(table.pilot.codes[variable] for variable in pair),
+        *widths,
+        residuals,
+        fit.pilot_variances,
+        sums,
+        found,
+    )
     freedom = max(len(residuals) - 1, 1)
     after = tuple(int(level) * width for level, width in zip(found[1:], widths, strict=True))
     return chi_square_tail(found[0] * freedom, freedom), Term("rule", pair, after)
@@ -144,11 +167,18 @@ def _best_corner(
             q, squared = mass[rows, b] / total, 0.0
             for output in range(outputs):
                 own = sums[output]
-                squared += (own[a, b] - q * own[a, columns] - p * own[rows, b] + p * q * own[rows, columns]) ** 2
+                squared += (
+                    own[a, b] - q * own[a, columns] - p * own[rows, b] + p * q * own[rows, columns]
+                ) ** 2
             # The variance of the product of two centred steps, less its part along each step.
             both = mass[a, b] / total
             corners = both, p - both, q - both, 1 - p - q + both
-            least = 1 / (1 / (corners[0] + 1e-12) + 1 / (corners[1] + 1e-12) + 1 / (corners[2] + 1e-12) + 1 / (corners[3] + 1e-12))
+            least = 1 / (
+                1 / (corners[0] + 1e-12)
+                + 1 / (corners[1] + 1e-12)
+                + 1 / (corners[2] + 1e-12)
+                + 1 / (corners[3] + 1e-12)
+            )
             statistic = squared / (total * max(least, p * (1 - p) * q * (1 - q)) + 1)
             if statistic > found[0] and least * total > 0.5:
                 found[0], found[1], found[2] = statistic, a, b

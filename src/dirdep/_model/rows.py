@@ -55,7 +55,11 @@ class Rows:
         """The mass by variable and bin; the mass of each lowest class; and the same of rows open above."""
         mass = self.outcomes.mass
         (by_bin,) = histograms_by_bin(self.codes, np.arange(len(self.codes)), mass[None])
-        return by_bin, np.bincount(self.low, mass, BYTE), np.bincount(self.low, mass * (self.low < self.high), BYTE)
+        return (
+            by_bin,
+            np.bincount(self.low, mass, BYTE),
+            np.bincount(self.low, mass * (self.low < self.high), BYTE),
+        )
 
     def gradient(self, forecast: Forecast) -> Sums:
         """The log likelihood, its derivative by cut, and for each predictor its residuals in all and by cell."""
@@ -80,5 +84,7 @@ class Rows:
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
-    fields = zip(*((one.codes, one.low, one.high, one.weight, one.units, one.count) for one in parts), strict=True)
+    fields = zip(
+        *((one.codes, one.low, one.high, one.weight, one.units, one.count) for one in parts), strict=True
+    )
     return Rows(*(None if some[0] is None else np.concatenate(some, axis=-1) for some in fields))  # type: ignore[arg-type]

@@ -28,16 +28,26 @@ class ScoreTests:
         model, self.predictor = fit.model, int(terms[0].spread)
         self.fit, self.terms, self.layout = fit, terms, Layout(model.table, terms)
         block, design = fit.blocks[self.predictor], model.predictors[self.predictor].design.matrix
-        basis, variances = np.vstack([model.table.design(term) for term in terms]), fit.variances[self.predictor]
+        basis, variances = (
+            np.vstack([model.table.design(term) for term in terms]),
+            fit.variances[self.predictor],
+        )
         weighted = basis * block.row_weights.mean(axis=0)
         self.projection = (weighted @ design.T) @ block.shared_inverse
         self.rest = basis - self.projection.astype(np.float32) @ design
         self.covariance = weighted_gram(self.rest, variances)
-        self.covariance.flat[:: len(basis) + 1] += _ROUNDING * len(block.gram) * np.einsum("ij,ij->i", weighted, basis)
+        self.covariance.flat[:: len(basis) + 1] += (
+            _ROUNDING * len(block.gram) * np.einsum("ij,ij->i", weighted, basis)
+        )
         if model.table.is_short:
-            self.scores = (model.pilot_scores.residuals[self.predictor].astype(np.float32) @ self.rest.T).astype(float)
+            self.scores = (
+                model.pilot_scores.residuals[self.predictor].astype(np.float32) @ self.rest.T
+            ).astype(float)
         else:
-            self.scores = model.scores(self.predictor, self.layout) - model.derivatives[2][self.predictor] @ self.projection.T
+            self.scores = (
+                model.scores(self.predictor, self.layout)
+                - model.derivatives[2][self.predictor] @ self.projection.T
+            )
         self.by_unit = scores_by_unit(model, self.predictor, self.layout, self.projection, self.rest)
 
     def log_p_of_rows(self) -> np.ndarray:
@@ -61,7 +71,9 @@ class ScoreTests:
         """Make the other tests conditional on this term too, as one Newton step would."""
         own = slice(*self.layout.starts[at : at + 2])
         among = self.covariance[own, own]
-        pull = penalised_inverse(among, np.full(len(among), 1e-3 * np.diag(among).max())) @ self.covariance[own]
+        pull = (
+            penalised_inverse(among, np.full(len(among), 1e-3 * np.diag(among).max())) @ self.covariance[own]
+        )
         self.scores = self.scores - self.scores[:, own] @ pull
         if self.by_unit is not None:
             self.by_unit = self.by_unit - self.by_unit[:, :, own] @ pull
@@ -71,7 +83,11 @@ class ScoreTests:
         """About the χ² that the term would gain, beyond chance."""
         own = slice(*self.layout.starts[at : at + 2])
         among = self.covariance[own, own]
-        return float((np.square(self.scores[:, own]).sum() - np.trace(among)) * np.trace(among) / np.square(among).sum())
+        return float(
+            (np.square(self.scores[:, own]).sum() - np.trace(among))
+            * np.trace(among)
+            / np.square(among).sum()
+        )
 
     @cached_property
     def _among_labels(self) -> np.ndarray:
@@ -85,6 +101,9 @@ class ScoreTests:
         scores, table = self.fit.model.pilot_scores, self.fit.model.table
         (residuals,) = scores.residuals
         for at, varies in enumerate(np.add.reduceat(np.square(self.rest), self.layout.starts[:-1])):
-            among = scores.covariance(varies * table.outcomes.mass) + (residuals * (varies / table.outcomes.mass)) @ residuals.T
+            among = (
+                scores.covariance(varies * table.outcomes.mass)
+                + (residuals * (varies / table.outcomes.mass)) @ residuals.T
+            )
             (moments[at],) = block_moments(among / (np.trace(among) + 1e-300), np.array([0, len(among)]))
         return moments

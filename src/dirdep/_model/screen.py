@@ -32,7 +32,17 @@ def screen(fit: Fit, predictor: int, variables: np.ndarray) -> Rough:
     found = np.empty((len(variables), len(Rough._fields)))
 
     def screen_some(span: tuple[int, int]) -> None:
-        _screen(sums, table.by_bin, table.unordered, variables, *span, variance, freedom, np.empty((2, len(sums), _DEGREE + 1)), found)
+        _screen(
+            sums,
+            table.by_bin,
+            table.unordered,
+            variables,
+            *span,
+            variance,
+            freedom,
+            np.empty((2, len(sums), _DEGREE + 1)),
+            found,
+        )
 
     thread_map(screen_some, spans(len(variables), _VARIABLES_AT_ONCE), table.threads)
     return Rough(*found.T)
@@ -71,7 +81,9 @@ def _screen(
             for k in range(1, _DEGREE + 1):
                 work[0, output, k] = work[1, output, k] = 0.0
         if unordered[variables[at]] or degree < 1:
-            found[at, 0] = found[at, 1] = found[at, 2] = log_chi_square_tail(bins / variance, freedom * (levels - 1.0))
+            found[at, 0] = found[at, 1] = found[at, 2] = log_chi_square_tail(
+                bins / variance, freedom * (levels - 1.0)
+            )
             found[at, 3] = found[at, 4] = 0.0
             continue
         passed = 0.0
@@ -102,6 +114,8 @@ def _screen(
             smooth += (degree > 2) * scores[3] ** 2 / (s3 - m3 * m3 / valued + 1e-9)
             smooth += (degree > 3) * scores[4] ** 2 / (s4 - m4 * m4 / valued + 1e-9)
         found[at, 0] = log_chi_square_tail(trend / variance, 1.0 * freedom)
-        found[at, 1] = log_chi_square_tail(min(trend + smooth, bins) / variance, 1.0 * freedom * (degree + (mass[0] > 0)))
+        found[at, 1] = log_chi_square_tail(
+            min(trend + smooth, bins) / variance, 1.0 * freedom * (degree + (mass[0] > 0))
+        )
         found[at, 2] = log_chi_square_tail(bins / variance, freedom * (levels - 1.0))
         found[at, 3], found[at, 4] = log_chi_square_tail(step / variance, 1.0 * freedom), after

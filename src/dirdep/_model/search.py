@@ -26,7 +26,12 @@ class Search:
     """`log_p` holds the latest log p-value of each candidate that got the score test."""
 
     def __init__(
-        self, binned: Binned, owners: np.ndarray, fdr: float, kept: Sequence[int] = (), progress: Progress = SILENT
+        self,
+        binned: Binned,
+        owners: np.ndarray,
+        fdr: float,
+        kept: Sequence[int] = (),
+        progress: Progress = SILENT,
     ) -> None:
         self.sample, self.progress, self.kept = binned.sample, progress, frozenset(kept)
         self.candidates = Candidates(binned.table, owners, fdr)
@@ -34,7 +39,9 @@ class Search:
         self.log_p: dict[int, float] = {}
         self.is_complete = False
         own = [v for one in kept for v in self.candidates.variables_of(one) if v < len(owners)]
-        self.fit = fitted(Model.empty(binned.table).with_terms(term for v in own for term in binned.table.main_terms(v)))
+        self.fit = fitted(
+            Model.empty(binned.table).with_terms(term for v in own for term in binned.table.main_terms(v))
+        )
 
     @property
     def chosen(self) -> frozenset[int]:
@@ -44,7 +51,12 @@ class Search:
         seen: set[frozenset[int]] = set()
         for _ in range(settings.MOST_ROUNDS if self.candidates.count else 0):
             self.progress.stage(f"Searching, with {len(self.chosen)} columns so far")
-            if self._forward(thorough=False) or self._settle() or self._forward(thorough=True) or self._add_cycle():
+            if (
+                self._forward(thorough=False)
+                or self._settle()
+                or self._forward(thorough=True)
+                or self._add_cycle()
+            ):
                 continue
             if not self._backward() or self.chosen in seen:
                 self.is_complete = True
@@ -81,10 +93,15 @@ class Search:
         residuals = self._sample_residuals()
         for column in columns:
             is_chosen = candidates.owners[column] in chosen
-            level = candidates.log_level(not is_chosen, len(chosen)) + math.log(settings.PRIOR["cycle"] / (len(chosen) if is_chosen else 1))
+            level = candidates.log_level(not is_chosen, len(chosen)) + math.log(
+                settings.PRIOR["cycle"] / (len(chosen) if is_chosen else 1)
+            )
             if found := best_cycle(column, self.sample.features[column], residuals, level):
                 variable, frequencies = found
-                if not any(old.column == column and math.isclose(old.period, variable.period, rel_tol=1e-3) for old in table.variables):
+                if not any(
+                    old.column == column and math.isclose(old.period, variable.period, rel_tol=1e-3)
+                    for old in table.variables
+                ):
                     table = table.with_variable(variable)
                     candidates.add_cycle(table, frequencies)
                     self.nominator = Nominator(candidates)
@@ -95,7 +112,9 @@ class Search:
     def _sample_residuals(self) -> np.ndarray:
         model = self.fit.model
         used = {variable for term in model.terms for variable in term.variables}
-        return coded(self.sample, model.table.variables, model.table.classes, 1, used).residuals(model.forecast, LOCATION)
+        return coded(self.sample, model.table.variables, model.table.classes, 1, used).residuals(
+            model.forecast, LOCATION
+        )
 
     def _backward(self) -> bool:
         """Drop the weakest candidate while it would not enter again. Tells whether any was dropped."""
@@ -121,7 +140,9 @@ class Search:
             return 0.0
         if (log_p := chi_square_tail(*wald)) < settings.SURE and self.fit.model.table.pilot.units is None:
             return log_p
-        return _Batch(self.fit.without(own), own, self.candidates, self.chosen - {candidate}).by_candidate()[candidate]
+        return _Batch(self.fit.without(own), own, self.candidates, self.chosen - {candidate}).by_candidate()[
+            candidate
+        ]
 
 
 class _Batch:
@@ -154,7 +175,11 @@ class _Batch:
         waiting, strongest = dict(enumerate(self.places)), 0.0
         while waiting:
             log_p, strength = self._log_p()
-            passing = (at for at in sorted(waiting, key=strength.__getitem__) if self._passes(waiting[at], at, log_p[at], strength[at], doubtful))
+            passing = (
+                at
+                for at in sorted(waiting, key=strength.__getitem__)
+                if self._passes(waiting[at], at, log_p[at], strength[at], doubtful)
+            )
             if (best := next(passing, None)) is None or strength[best] > strongest / settings.BATCH_RANGE:
                 break
             strongest, self.chosen = min(strongest, strength[best]), self.chosen | self.owners[best]

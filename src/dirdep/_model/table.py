@@ -16,7 +16,9 @@ from dirdep._model.terms import Factor, Margin, Term, basis_at, factor_of
 
 
 class Table:
-    def __init__(self, parts: Parts, n: int, variables: Sequence[Variable], classes: Classes, threads: int) -> None:
+    def __init__(
+        self, parts: Parts, n: int, variables: Sequence[Variable], classes: Classes, threads: int
+    ) -> None:
         self.parts, self.n, self.variables, self.classes, self.threads = parts, n, variables, classes, threads
         self.is_short = n <= settings.PILOT_ROWS
         self.unordered = np.array([variable.kind != "ordered" for variable in variables], bool)
@@ -42,7 +44,9 @@ class Table:
         """Variables without ties have equal margins, and so share their bases."""
         if variable not in self._by_variable:
             kind, mass = self.variables[variable].kind, self.by_bin[variable, : self.variables[variable].size]
-            self._by_variable[variable] = self._margins.setdefault((kind, mass.tobytes()), Margin(kind, mass / self.mass))
+            self._by_variable[variable] = self._margins.setdefault(
+                (kind, mass.tobytes()), Margin(kind, mass / self.mass)
+            )
         return self._by_variable[variable]
 
     def factors(self, term: Term) -> list[Factor]:
@@ -97,7 +101,9 @@ class Layout:
     def cells(self) -> Cells:
         firsts = [self.terms[sharing[0]] for sharing in self._places.values()]
         levels = [[factor.levels for factor in self.table.factors(term)] for term in firsts]
-        return Cells.of([list(zip(term.variables, own, strict=True)) for term, own in zip(firsts, levels, strict=True)])
+        return Cells.of(
+            [list(zip(term.variables, own, strict=True)) for term, own in zip(firsts, levels, strict=True)]
+        )
 
     @cached_property
     def _links(self) -> list[tuple[slice, slice, list[np.ndarray]]]:

@@ -79,7 +79,9 @@ def _block_moments(covariance: np.ndarray, starts: np.ndarray, work: np.ndarray,
         for i in range(size):
             row = covariance[first + i, first:]
             total += row[i]
-            work[0, i] = row[i] * (1 + i / size)  # uneven, lest it be square to the largest of a symmetric block
+            work[0, i] = row[i] * (
+                1 + i / size
+            )  # uneven, lest it be square to the largest of a symmetric block
             for j in range(size):
                 squares += row[j] * row[j]
         for step in range(_POWER_STEPS):

@@ -47,7 +47,9 @@ class Classes:
             return classes, classes
         # A row is at risk in a class if it was watched through half of it, as in a life table.
         survived = np.searchsorted((self.least[:-1] + self.greatest[:-1]) / 2, values, "right")
-        return np.where(event, classes, survived).astype(np.uint8), np.where(event, classes, self.count - 1).astype(np.uint8)
+        return np.where(event, classes, survived).astype(np.uint8), np.where(
+            event, classes, self.count - 1
+        ).astype(np.uint8)
 
     def cut_weights(self, mass: np.ndarray) -> np.ndarray:
         """T averages over the events Y ≥ y, with y drawn as Y is. This gives each y to its nearest cut."""

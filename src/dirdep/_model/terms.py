@@ -103,7 +103,9 @@ class Margin:
     def harmonics(self, count: int) -> np.ndarray:
         orders, bins = np.arange(1, count + 1), len(self.mass) - 1
         angles = 2 * np.pi * np.outer((np.arange(bins) + 0.5) / bins, orders)
-        return self.of_values(np.stack([np.cos(angles), np.sin(angles)], 2).reshape(bins, -1) / orders.repeat(2))
+        return self.of_values(
+            np.stack([np.cos(angles), np.sin(angles)], 2).reshape(bins, -1) / orders.repeat(2)
+        )
 
     @cached_property
     def contrasts(self) -> np.ndarray:
@@ -115,7 +117,10 @@ class Margin:
         if not self.is_ordered:
             common = self.indicators(self.commonest(settings.PAIR_LABELS))
             return common / np.sqrt((self.mass @ common**2).sum())
-        degree, root = min(np.count_nonzero(self.mass[1:]) - 1, settings.PAIR_DEGREE), np.sqrt(self.mass[1:, None])
+        degree, root = (
+            min(np.count_nonzero(self.mass[1:]) - 1, settings.PAIR_DEGREE),
+            np.sqrt(self.mass[1:, None]),
+        )
         powers = np.vander(self.trend[1:, 0], degree + 1, increasing=True)
         orthogonal = self.of_values((powers @ np.linalg.inv(np.linalg.qr(root * powers, mode="r")))[:, 1:])
         # Three levels are as often kinds, such as genotypes, as amounts.

@@ -25,7 +25,10 @@ def scores_by_unit(
         sums = sum_by_unit(table.pilot.units, model.pilot_scores.residuals[predictor], rest)
     else:
         sums = by_unit_and_weight(model, predictor, layout)
-        sums = sums[:, :, 1:] - by_unit_and_weight(model, predictor, model.predictors[predictor].design) @ projection.T
+        sums = (
+            sums[:, :, 1:]
+            - by_unit_and_weight(model, predictor, model.predictors[predictor].design) @ projection.T
+        )
     return sums[sums.any(axis=(1, 2))]
 
 
