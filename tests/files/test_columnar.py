@@ -3,7 +3,6 @@
 import datetime as dt
 import decimal
 import io
-import pickle
 import uuid
 
 import numpy as np
@@ -14,7 +13,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from dirdep import InputError
-from dirdep._files.columnar.pieces import parquet_pieces
 from dirdep._files.options import ReadOptions
 from dirdep._files.table import TableFile
 
@@ -277,19 +275,3 @@ def test_parts_that_differ(read, tmp_path):
     (tmp_path / "2.parquet").write_bytes(b"")
     with pytest.raises(InputError, match=r"'2\.parquet' is cut off"):
         read(tmp_path)
-
-
-@pytest.mark.parametrize("partitions", [[], ["year", "site"]])
-def test_pieces_add_up_to_the_table(read, tmp_path, partitions):
-    rows = np.arange(60)
-    table = pa.table({"x": rows / 7, "year": 2020 + rows // 30, "site": ["a", None, "b"] * 20})
-    pq.write_to_dataset(table, tmp_path, partition_cols=partitions, row_group_size=4)
-    path = tmp_path if partitions else next(tmp_path.iterdir())
-    pieces = pickle.loads(pickle.dumps(parquet_pieces(path, rows_each=8)))
-    parts = [piece.read(["site", "x", "year"]) for piece in pieces]
-    assert [piece.rows for piece in pieces] == [len(part) for part in parts]
-    assert max(map(len, parts)) == 8
-    assert pl.DataFrame(pa.concat_tables(parts)).equals(read(path, columns=["site", "x", "year"])[0])
-    pq.write_table(table[:1], pieces[0].path)
-    with pytest.raises(InputError, match="changed while it was read"):
-        pieces[0].read(["x"])

@@ -41,6 +41,9 @@ class Column:
             return self.values
         return self._spelt(pl.Categorical())
 
+    def used_as(self, target: bool) -> pl.Series:
+        return self.as_target if target else self.as_feature
+
     @property
     def as_shown(self) -> pl.Series:
         """A feature that gives the same numbers, and keeps the file's words for a picture."""

@@ -41,6 +41,7 @@ class ColumnReader:
     ) -> None:
         self._readings = readings
         self._name, self._position, self._raw, self._options = name, position, raw, options
+        self._tally = raw.tally(position)
         self._forced = name in options.numeric
         self._clues = DecimalClues(options.decimal, raw.decimal, raw.sep)
         self._na = {word.strip().lower() for word in options.na}
@@ -70,7 +71,7 @@ class ColumnReader:
                 codes = pl.Series(list(self._na)).str.replace(",", ".").cast(pl.Float64, strict=False)
                 is_code = column.values.cast(pl.Float64).is_in(codes.drop_nulls().implode())
                 column.values = column.values.set(is_code.fill_null(False), None)
-            if not self._forced:
+            if not self._forced and self._tally is None:
                 column.notices += cautions.about_numbers(name, column.values, cells)
         return column
 
@@ -188,15 +189,22 @@ class ColumnReader:
             return False
         return parse_numbers(text, self._clues, any_unit=True).fitting >= (1 - _FEW_STRAYS) * len(text)
 
+    def _count(self, marked: pl.Series) -> int:
+        return int((marked if self._tally is None else self._tally["count"].filter(marked)).sum())
+
+    def _first(self, marked: pl.Series) -> str:
+        at = marked.arg_max() or 0
+        return self._raw.place(at if self._tally is None else self._tally["first"][at])
+
     def _with_strays(self, column: Column, cells: pl.Series, strays: pl.Series, fitting: int) -> Column:
         if not len(strays):
             return column
         name, is_stray = self._name, cells.is_in(strays.implode()).fill_null(False)
-        count = int(is_stray.sum())
-        share = count / (count + column.values.count())
+        count = self._count(is_stray)
+        share = count / (count + self._count(column.values.is_not_null()))
         numbers = column.values.dtype.is_numeric()
         what = "numbers" if numbers else "dates or times"
-        found = f"{self._raw.place(is_stray.arg_max() or 0)} has {excerpt([strays[0].strip()])}"
+        found = f"{self._first(is_stray)} has {excerpt([strays[0].strip()])}"
         if count > 1:
             found += f" (one of {counted(count, 'cell')} that do not fit)"
         if self._forced:
@@ -260,7 +268,7 @@ class ColumnReader:
         labels = pl.Series([by_spelling.get(loose(text)) for text in spellings], dtype=pl.Enum(levels))
         unknown = spellings.filter(labels.is_null() & self._present(spellings, MISSING).is_not_null())
         if len(unknown):
-            place = self._raw.place((cells == unknown[0]).arg_max() or 0)
+            place = self._first(cells == unknown[0])
             raise InputError(
                 argument("ordered")
                 + f": the order for column {self._name!r} lacks {listing(unknown)} (first at {place}). "

@@ -40,6 +40,10 @@ class RawTable:
         """For a column that was read as text: the cells that the file holds as values. Others are null."""
         return None
 
+    def tally(self, position: int) -> pl.DataFrame | None:
+        """Where each cell that was read stands for many: their "count", and the "first" of their rows."""
+        return None
+
     def place(self, row: int) -> str:
         """Where the user finds this row."""
         return f"row {row + 1:,}"

@@ -1,5 +1,6 @@
 """Open a file of any format, and read the columns that are needed."""
 
+import copy
 import dataclasses
 import re
 from collections.abc import Sequence
@@ -62,11 +63,11 @@ class TableFile:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         refuse_dead_threads()
         self.notices: list[str] = []
-        self._raw = _open(source, options, self.notices)
-        self.names = unique_names(self._raw.names, self.notices)
+        self.raw = _open(source, options, self.notices)
+        self.names = unique_names(self.raw.names, self.notices)
         self.match = Matcher(self.names)
-        self.columnar, self.row_count = self._raw.columnar, self._raw.row_count
-        self._options = self._with_exact_names(options)
+        self.columnar, self.row_count = self.raw.columnar, self.raw.row_count
+        self.options = self._with_exact_names(options)
 
     def _with_exact_names(self, options: ReadOptions) -> ReadOptions:
         numeric = self.match.many(options.numeric, "numeric")
@@ -75,6 +76,12 @@ class TableFile:
         if twice := set(numeric) & {*categorical, *ordered} | set(categorical) & set(ordered):
             raise InputError(f"Only one type can be given to {listing(sorted(twice))}.")
         return dataclasses.replace(options, numeric=numeric, categorical=categorical, ordered=ordered)
+
+    def reading(self, raw: RawTable) -> "TableFile":
+        """This file, with its cells taken from elsewhere."""
+        other = copy.copy(self)
+        other.raw = raw
+        return other
 
     def read(self, named: Sequence[str] = (), *, others: bool = True, without: Sequence[str] = ()) -> Table:
         """The `named` columns and, if `others`, each that holds data and is not in `without`."""
@@ -86,19 +93,19 @@ class TableFile:
         }
         if not asked:
             raise InputError("There are no columns to read.")
-        wanted = {at: name for at, name in asked.items() if at not in self._raw.unusable}
-        as_labels = {*self._options.categorical, *self._options.ordered}
+        wanted = {at: name for at, name in asked.items() if at not in self.raw.unusable}
+        as_labels = {*self.options.categorical, *self.options.ordered}
         as_text = {at for at, name in wanted.items() if name in as_labels}
-        found = dict(zip(wanted, self._raw.read(list(wanted), as_text), strict=True))
+        found = dict(zip(wanted, self.raw.read(list(wanted), as_text), strict=True))
         columns, notices = {}, list(self.notices)
         readings = Readings()
         for at, name in asked.items():
-            if held := self._raw.unusable.get(at) or _unusable(found[at].dtype):
+            if held := self.raw.unusable.get(at) or _unusable(found[at].dtype):
                 if name in required:
                     raise InputError(f"Column {name!r} holds {held}, which cannot be used. Convert it first.")
                 notices.append(f"Left out column {name!r}, which holds {held}.")
             elif name in required or self._is_data(at, found[at], notices):
-                columns[name] = ColumnReader(name, at, self._raw, self._options, readings).read(found[at])
+                columns[name] = ColumnReader(name, at, self.raw, self.options, readings).read(found[at])
         if not columns:
             raise NoDataError(notices)
         about_columns = [notice for column in columns.values() for notice in column.notices]
@@ -107,27 +114,26 @@ class TableFile:
                 f"{len(about_columns) - MOST_NOTICES:,} more notices are not shown."
             ]
         order = columns if others else named
-        return Table({name: columns[name] for name in order}, self._raw.facts, notices + about_columns)
+        return Table({name: columns[name] for name in order}, self.raw.facts, notices + about_columns)
 
     @property
     def named_index(self) -> list[str]:
         """Columns that the writer used as its index, under the user's own names."""
-        if self._options.row_names is not None:
+        if self.options.row_names is not None:
             return []
         names = [
-            self.names[at]
-            for at in sorted(self._raw.index - self._raw.unnamed_index - set(self._raw.unusable))
+            self.names[at] for at in sorted(self.raw.index - self.raw.unnamed_index - set(self.raw.unusable))
         ]
         return [name for name in names if not UNNAMED_INDEX.fullmatch(name)]
 
     def _is_data(self, at: int, cells: pl.Series, notices: list[str]) -> bool:
-        name, written, declared = self.names[at], self._raw.names[at].strip(), self._options.row_names
+        name, written, declared = self.names[at], self.raw.names[at].strip(), self.options.row_names
         if not written and _is_blank(cells):
             return False  # a margin, or a separator at the end of each line
-        is_index = at in self._raw.index or UNNAMED_INDEX.fullmatch(written)
-        if declared and (is_index or (at == 0 and not self._raw.index)):
+        is_index = at in self.raw.index or UNNAMED_INDEX.fullmatch(written)
+        if declared and (is_index or (at == 0 and not self.raw.index)):
             return False
-        unnamed = at == 0 and self._raw.has_header and len(self.names) > 1 and _ROW_NAMES.fullmatch(written)
+        unnamed = at == 0 and self.raw.has_header and len(self.names) > 1 and _ROW_NAMES.fullmatch(written)
         if declared is None and (unnamed or is_index):
             which = "the first column" if unnamed else f"column {name!r}"
             notices.append(
@@ -135,7 +141,7 @@ class TableFile:
                 + advice("To keep it, use {row_names}.", row_names=False)
             )
             return False
-        if not written and self._raw.has_header:
+        if not written and self.raw.has_header:
             notices.append(f"A column has no name, and is called {name!r}.")
         return True
 

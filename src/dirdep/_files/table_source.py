@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+from dirdep._files.column import Column
 from dirdep._files.options import ReadOptions
 from dirdep._files.table import NoDataError, TableFile
 
@@ -37,6 +38,13 @@ def read_some(
     file: TableFile, names: Sequence[str], required: Sequence[str], targets: Sequence[str] = ()
 ) -> tuple[list[pl.Series], list[str]]:
     """Those of the columns that are required or hold data, and what the user should know about them."""
+    found, notices = read_usable(file, names, required)
+    return [column.used_as(name in targets) for name, column in found.items()], notices
+
+
+def read_usable(
+    file: TableFile, names: Sequence[str], required: Sequence[str]
+) -> tuple[dict[str, Column], list[str]]:
     wanted = set(names)
     try:
         table = file.read(
@@ -44,7 +52,5 @@ def read_some(
             without=[name for name in file.names if name not in wanted],
         ).settled()
     except NoDataError as error:
-        return [], error.notices
-    found = {name: table.columns[name] for name in names if name in table.columns}
-    cells = [column.as_target if name in targets else column.as_feature for name, column in found.items()]
-    return cells, table.notices
+        return {}, error.notices
+    return {name: table.columns[name] for name in names if name in table.columns}, table.notices

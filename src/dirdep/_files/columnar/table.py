@@ -112,16 +112,19 @@ class Columnar(RawTable):
         check_cells(self.row_count(), len(positions))
         names = [self.names[at] for at in positions]
         by_part = [placed.read(names) for placed in self.parts]
-        columns = [_joined(name, pieces) for name, *pieces in zip(names, *by_part, strict=True)]
-        for name in names:
-            if any(name in placed.part.endless for placed in self.parts):
-                self._note(f"Column {name!r} has infinite dates. They were read as 9999-12-31 or 0001-01-01.")
+        columns = [stacked(name, pieces) for name, *pieces in zip(names, *by_part, strict=True)]
+        self.note_endless(names)
         return [
-            cells if at in as_text else self._as_written(self.names[at], cells)
+            cells if at in as_text else self.as_written(self.names[at], cells)
             for at, cells in zip(positions, columns, strict=True)
         ]
 
-    def _as_written(self, name: str, cells: pl.Series) -> pl.Series:
+    def note_endless(self, names: Sequence[str]) -> None:
+        for name in names:
+            if any(name in placed.part.endless for placed in self.parts):
+                self._note(f"Column {name!r} has infinite dates. They were read as 9999-12-31 or 0001-01-01.")
+
+    def as_written(self, name: str, cells: pl.Series) -> pl.Series:
         """As a category, if it was one."""
         holders = [placed for placed in self.parts if name in placed.positions]
         ordered = holders[0].part.ordered.get(name) if holders else None
@@ -146,7 +149,7 @@ class Columnar(RawTable):
         return cells if has_own_order else labels.cast(pl.Categorical)
 
 
-def _joined(name: str, pieces: list[pl.Series]) -> pl.Series:
+def stacked(name: str, pieces: list[pl.Series]) -> pl.Series:
     if len(pieces) == 1:
         return pieces[0]
     types = {piece.dtype for piece in pieces}
