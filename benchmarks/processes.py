@@ -97,12 +97,11 @@ def vectors():
     """Count the packed single-precision instructions in the sweep's assembly, on x86."""
     script = (
         "import dirdep, models; from dirdep._neighbours.sweep import _sweep; "
+        "from dirdep._base.native import cache; cache.load = lambda key: None; "  # that holds no assembly
         "dirdep.select(*models.four_signals(3000, 256)); "
         "print(*_sweep.for_numba.inspect_asm().values())"
     )
-    # Cached code has no assembly to show. Naming Numba's default level sets the shipped kernels aside too.
-    with tempfile.TemporaryDirectory() as cache:
-        assembly = run([sys.executable, "-c", script], NUMBA_CACHE_DIR=cache, NUMBA_OPT="3")[1]
+    assembly = run([sys.executable, "-c", script])[1]
     kinds = ["vsubps", "vmulps", "vaddps", "vminps", "vmaxps", "vcmpleps"]
     counts = [len(re.findall(rf"{kind}\s.*%[yz]mm", assembly)) for kind in kinds]
     return markdown(["instruction", *(f"`{kind}`" for kind in kinds)], [["on 256 bits or more", *counts]])

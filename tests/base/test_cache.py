@@ -5,10 +5,11 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
 
 from dirdep._base import jit
-from dirdep._base.native import cache, fingerprint
+from dirdep._base.native import cache, shortcut
 
 PARTS = """
 from dirdep._base.jit import inlined, intrinsic
@@ -37,16 +38,19 @@ def apart(value):
     return value + 1
 """
 SCRIPT = "import toy_kernels as toy; print(toy.dependent(10), toy.apart(10))"
+shortcut_only = pytest.mark.parametrize("route", ["shortcut"], indirect=True)
+standard_only = pytest.mark.parametrize("route", ["standard"], indirect=True)
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
+def run(route, tmp_path, monkeypatch):
     """Gives both kernels' answers, and how many were compiled."""
     (tmp_path / "toy_parts.py").write_text(PARTS)
     (tmp_path / "toy_kernels.py").write_text(KERNELS)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
 
     def run():
         compiled = []
@@ -61,11 +65,15 @@ def run(tmp_path, monkeypatch):
 
 
 def files(tmp_path):
-    return sorted(path for path in (tmp_path / "cache").rglob("*") if path.is_file())
+    """One for each kernel: Numba's indexes do not count."""
+    return sorted(
+        path for path in (tmp_path / "cache").rglob("*") if path.is_file() and path.suffix != ".nbi"
+    )
 
 
 def start(tmp_path, script=SCRIPT, **settings):
-    line = [sys.executable, "-c", script]
+    route = f"from dirdep._base.native import shortcut; shortcut.is_tested = lambda: {shortcut.is_tested()}; "
+    line = [sys.executable, "-c", route + script]
     return subprocess.Popen(line, cwd=tmp_path, env=os.environ | settings, stdout=subprocess.PIPE, text=True)
 
 
@@ -89,16 +97,18 @@ def test_a_change_in_another_file_recompiles_what_depends_on_it(run, tmp_path, o
     assert len(files(tmp_path)) == 2
 
 
+@shortcut_only
 @pytest.mark.parametrize(("changed", "kept"), [("tools", 2), ("machine", 4)])
 def test_new_tools_replace_the_code_and_another_machine_adds_its_own(
     run, tmp_path, monkeypatch, changed, kept
 ):
     run()
-    monkeypatch.setattr(fingerprint, changed, lambda: "another")
+    monkeypatch.setattr(shortcut, changed, lambda: "another")
     assert run() == (30, 11, 2)
     assert len(files(tmp_path)) == kept
 
 
+@shortcut_only
 def test_another_release_is_cleared(run, tmp_path):
     (old := next(cache.folders()).with_name("kernels-0.0.1")).mkdir(parents=True)
     (old / "gone.bin").touch()
@@ -106,6 +116,44 @@ def test_another_release_is_cleared(run, tmp_path):
     assert not old.exists()
 
 
+@standard_only
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_numbas_damaged_files_are_replaced(run, tmp_path, suffix):
+    run()
+    path = min(tmp_path.rglob(f"*.{suffix}"))
+    path.write_bytes(path.read_bytes()[:20])
+    assert (run(), run(), run()) == ((30, 11, 1), (30, 11, 1), (30, 11, 0))
+
+
+@shortcut_only
+@pytest.mark.parametrize(
+    "step", ["shortcut._numba_version", "cache.load", "compiler.entry_module", "loader.link"]
+)
+def test_a_failure_of_the_shortcut_leads_to_numbas_own_cache(run, tmp_path, monkeypatch, step):
+    def fail(*_):
+        raise AttributeError("Numba has changed")
+
+    monkeypatch.setattr(f"dirdep._base.native.{step}", fail)
+    shortcut.tools.cache_clear()
+    assert run()[:2] == (30, 11)
+    assert len(list(tmp_path.rglob("*.nbc"))) == 2
+
+
+@shortcut_only
+def test_code_that_needs_what_the_process_lacks_is_not_linked(run, monkeypatch):
+    run()
+    load = cache.load
+    monkeypatch.setattr(cache, "load", lambda key: load(key)._replace(symbols=("no_such_function",)))
+    assert run() == (30, 11, 2)
+
+
+@standard_only
+def test_a_numba_without_its_private_options(run, monkeypatch):
+    monkeypatch.setattr("dirdep._base.native.standard._NO_COUNTING", {"no_such_option": False})
+    assert (run(), run()) == ((30, 11, 2), (30, 11, 0))
+
+
+@shortcut_only
 def test_damaged_files_are_replaced(run, tmp_path):
     run()
     path, other = files(tmp_path)
@@ -127,9 +175,11 @@ def test_a_full_disk_leaves_nothing_behind(run, tmp_path):
         answers = run()
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert (answers, files(tmp_path)) == ((30, 11, 2), [])
+    assert (answers[:2], files(tmp_path)) == ((30, 11), [])
+    assert run() == (30, 11, 2)
 
 
+@shortcut_only
 def test_folders_that_cannot_be_written(run, tmp_path, monkeypatch):
     (blocked := tmp_path / "blocked").touch()  # a file in a folder's place stops even root
     monkeypatch.delenv("NUMBA_CACHE_DIR")

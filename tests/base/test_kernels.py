@@ -7,6 +7,8 @@ import pytest
 
 from dirdep._base.jit import inlined, kernel
 
+pytestmark = pytest.mark.usefixtures("each_route")
+
 
 class Span(NamedTuple):
     start: int
@@ -38,6 +40,34 @@ def fill(out, span):
     if length(span) < 0:
         raise ValueError("the span is reversed")
     out[0] = length(span)
+
+
+@inlined
+def start(span):
+    return span.start
+
+
+def shifted(by):
+    @kernel
+    def shift(span):
+        return start(span) + by(span)
+
+    return shift
+
+
+@pytest.fixture
+def each_route(route, monkeypatch):
+    for each in (corner, same, fill):
+        monkeypatch.setattr(each, "_entries", {})
+        monkeypatch.setattr(each, "_shortcuts", ())
+    yield
+    assert all(
+        len(each._shortcuts) == len(each._entries) * (route == "shortcut") for each in (corner, same, fill)
+    )
+
+
+def test_kernels_from_one_factory_differ():
+    assert (shifted(length)(Span(2, 7)), shifted(start)(Span(2, 7))) == (7, 4)
 
 
 def test_arrays_of_every_layout_in_turn():

@@ -18,6 +18,8 @@ from dirdep._base.native import cache
 ROOT = Path(__file__).resolve().parents[2]
 SCRIPT = """
 import dirdep, numpy as np
+from dirdep._base.native import shortcut
+shortcut.is_tested = lambda: True
 X = np.random.default_rng(0).normal(size=(500, 3))
 print(dirdep.measure(X[:, :2], X.sum(axis=1)).t)
 """
@@ -27,7 +29,7 @@ def test_an_upgrade_that_changes_only_an_inlined_constant(tmp_path, monkeypatch)
     X = np.random.default_rng(0).normal(size=(500, 3))
     expected = dirdep.measure(X[:, :2], X.sum(axis=1)).t
     compiled_already = [path for folder in (cache.SHIPPED, *cache.folders()) for path in folder.glob("*.bin")]
-    for name in ("PYTHONPATH", "NUMBA_CACHE_DIR"):
+    for name in ("PYTHONPATH", *(name for name in os.environ if name.startswith("NUMBA_"))):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("HATCH_BUILD_NO_HOOKS", "true")
 

@@ -1,6 +1,7 @@
 """Keep BLAS on one thread while ours run, so that the two do not fight over the cores."""
 
 import functools
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,6 +10,8 @@ from typing import Any
 _lock = threading.Lock()
 _limit = ExitStack()
 _users = 0
+if hasattr(os, "register_at_fork"):  # or a child could inherit the lock from a thread that it lacks
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 @functools.cache

@@ -4,25 +4,26 @@ Kernels allocate nothing: callers pass every buffer. That lets Numba drop its re
 which otherwise costs more than the arithmetic in the inner loops. Fast-math stays off, because it
 would break ties between distances.
 
-Numba is imported only to compile. Take its `types` and `cgutils` from here, and use them only in functions.
+Numba may never be imported. Take its `types` and `cgutils` from here, and use them only in functions.
 """
 
-import functools
+import os
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 
 from dirdep._base.deferred import DeferredModule
-from dirdep._base.native import cache, fingerprint
+from dirdep._base.errors import InputError
 from dirdep._base.native.arguments import Kind, kind_of
-from dirdep._base.native.loader import MachineCode, link
+from dirdep._base.native.part import Part
 
 types: Any = DeferredModule("numba.core.types")
 cgutils: Any = DeferredModule("numba.core.cgutils")
-_compiler: Any = DeferredModule("dirdep._base.native.compiler")
 
 # Start a kernel's variables as int64(0): a bare 0 makes Numba compile what they are passed to twice.
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -32,77 +33,87 @@ uint32: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 LOOK_AHEAD = 48  # a loop that writes all over memory prefetches each place this many rows early
 
 before_compiling: list[Callable[[], None]] = []
-_preparing = threading.RLock()
+
+# A child that was forked during a compilation would inherit Numba's locks, held for ever. So a fork waits. It
+# does so before it takes the lock of `logging`, which Numba needs: `concurrent` registered that one earlier.
+_preparing = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_preparing.acquire, after_in_parent=_preparing.release, after_in_child=_preparing.release
+    )
+
+_Entry = Callable[[tuple[Any, ...]], Any]
 
 
-class _Part:
-    """A function that kernels can call."""
-
-    __qualname__: str
-
+class _Kernel(Part):
     def __init__(self, function: Callable[..., Any]) -> None:
-        functools.update_wrapper(self, function)
-        self.py_func = function  # for arithmetic that NumPy can share
+        super().__init__(function, "kernel")
+        self._entries: dict[Kind, _Entry] = {}
+        self._shortcuts: tuple[_Entry, ...] = ()  # those of the entries that check the arguments themselves
 
     def __call__(self, *arguments: Any) -> Any:
-        raise TypeError(f"Only a kernel can call {self.__qualname__}.")
-
-    def __reduce__(self) -> str:
-        return self.__qualname__
-
-    @functools.cached_property
-    def for_numba(self) -> Any:
-        return _compiler.for_numba(self.py_func, type(self).__name__.strip("_").lower())
-
-    @functools.cached_property
-    def _numba_type_(self) -> Any:  # Numba asks this of a value that it does not know
-        return _compiler.type_in_kernels(self.for_numba)
-
-
-class _Inlined(_Part):
-    pass
-
-
-class _Intrinsic(_Part):
-    pass
-
-
-class _Kernel(_Part):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._entries: dict[Kind, Callable[[tuple[Any, ...]], Any]] = {}
-
-    def __call__(self, *arguments: Any) -> Any:
-        for entry in self._entries.values():
+        for entry in self._shortcuts:
             if (answer := entry(arguments)) is not NotImplemented:
                 return answer
         kind = kind_of(arguments)
-        with _preparing:
-            if kind not in self._entries:  # a new dict, since other threads may be walking the old one
-                self._entries = self._entries | {kind: link(self._machine_code(kind), kind)}
+        if kind not in self._entries:
+            _beyond_interruption(lambda: self._prepare(arguments, kind))
         return self._entries[kind](arguments)
 
-    def _machine_code(self, kind: Kind) -> MachineCode:
-        key = cache.Key(
-            f"{self.__module__.rpartition('.')[2]}.{self.py_func.__name__}",
-            fingerprint.digest(fingerprint.machine(), self.__module__, fingerprint.enclosed(self.py_func)),
-            fingerprint.digest(fingerprint.tools(), self),
-            fingerprint.digest(kind),
-        )
-        if (code := cache.load(key)) is None:
-            for listener in before_compiling:
-                listener()
-            if _compiler.is_disabled():
-                from dirdep._base.native.child import compile_in_child
+    def _prepare(self, arguments: tuple[Any, ...], kind: Kind) -> None:
+        with _preparing:
+            if kind in self._entries:
+                return
+            _check_executable_memory()
+            with suppress(Exception):
+                from dirdep._base.native import shortcut
 
-                code = compile_in_child(self, kind)
-            else:
-                code = self.compile_here(kind)
-            cache.save(key, code)
-        return code
+                if shortcut.is_tested():
+                    self._entries[kind] = entry = shortcut.prepare(self, arguments, kind, _announce)
+                    self._shortcuts += (entry,)
+                    return
+            from dirdep._base.native import standard
 
-    def compile_here(self, kind: Kind) -> MachineCode:
-        return _compiler.machine_code(self.for_numba, kind)
+            self._entries[kind] = standard.prepare(self, arguments, kind, _announce)
+
+
+def _announce() -> None:
+    for listener in before_compiling:
+        listener()
+
+
+def _check_executable_memory() -> None:
+    """Without it the shortcut would crash, and Numba cannot even be imported."""
+    from llvmlite.binding import check_jit_execution
+
+    try:
+        check_jit_execution()
+    except OSError as error:
+        raise InputError(
+            "dirdep runs compiled code, but this system forbids executable memory. Allow it for Python: "
+            "see MemoryDenyWriteExecute in systemd, or deny_execmem in SELinux."
+        ) from error
+
+
+def _beyond_interruption(work: Callable[[], None]) -> None:
+    """Ctrl-C would leave Numba half imported or half set up. It ends only this wait, and the work goes on."""
+    outcome: Future[BaseException | None] = Future()
+
+    def run() -> None:
+        try:
+            work()
+            outcome.set_result(None)
+        except BaseException as error:
+            outcome.set_result(error)
+
+    try:
+        threading.Thread(target=run, name="dirdep-compiler", daemon=False).start()
+    except RuntimeError:  # the system has no more threads to give, or Python is ending
+        run()
+    while not outcome.done():
+        wait([outcome], 0.2)  # Windows interrupts no wait
+    if (error := outcome.result()) is not None:
+        raise error
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -112,12 +123,12 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of kernels, which Python cannot call."""
-    return _Inlined(function)
+    return Part(function, "inlined")
 
 
 def intrinsic(function: Callable[..., Any]) -> Any:
     """A part of kernels that writes LLVM's instructions itself, as with `numba.extending.intrinsic`."""
-    return _Intrinsic(function)
+    return Part(function, "intrinsic")
 
 
 @intrinsic

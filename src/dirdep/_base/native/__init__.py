@@ -1,5 +1,6 @@
-"""From a kernel to machine code, to disk and back. Only `compiler` and `entry` import Numba.
+"""From a kernel to machine code, by one of two routes.
 
-Importing and starting Numba takes longer than most small analyses, and its own cache neither notices changes
-in other files nor survives a damaged one. So Numba only compiles, and llvmlite loads what it made.
+`standard` is Numba's own compiler and cache. `shortcut` spares the import and start of Numba, which take
+longer than most small analyses: llvmlite loads what Numba once made. That rests on Numba's private
+interfaces, so it is tried only where it was tested, and any failure leads to the standard route.
 """

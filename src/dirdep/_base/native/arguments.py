@@ -26,6 +26,8 @@ def kind_of(value: Any) -> Kind:
         return Kind((type(value),), parts=tuple(map(kind_of, value)))
     if value is None:
         return Kind((type(None),))
+    if type(value) is int and not -(2**63) < value < 2**63:
+        raise OverflowError(f"A kernel takes whole numbers of 64 bits, not {value}.")
     number = _NUMBERS.get(type(value), type(value))
     if issubclass(number, np.bool_ | np.integer | np.floating):
         plain = [own for own, numpy in _NUMBERS.items() if numpy is number]

@@ -85,8 +85,7 @@ def _clear_stale(folder: Path, key: Key) -> None:
     for release in folder.parent.glob("kernels-*"):
         if release != folder:
             shutil.rmtree(release, ignore_errors=True)
-    stale = [path for path in folder.glob(f"{key.kernel}-{key.machine}-*") if key.code not in path.name]
-    left_by_numba = _PACKAGE.glob("*/__pycache__/*.nb[ci]")  # before 0.2.0
-    for path in [*stale, *left_by_numba]:
-        with suppress(OSError):
-            path.unlink()
+    for path in folder.glob(f"{key.kernel}-{key.machine}-*"):
+        if key.code not in path.name:
+            with suppress(OSError):
+                path.unlink()

@@ -10,20 +10,15 @@ import hashlib
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from importlib.util import find_spec
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import llvmlite
-import llvmlite.binding as llvm
 import numpy as np
 
 from dirdep._base.deferred import DeferredModule
 
 _IRRELEVANT_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_DISABLE_JIT", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
-_TOOLS = ("arguments", "compiler", "entry", "loader")
 
 
 def digest(*values: Any) -> str:
@@ -32,59 +27,29 @@ def digest(*values: Any) -> str:
     return hashlib.sha256("\0".join(walk.words).encode(errors="backslashreplace")).hexdigest()[:16]
 
 
-@functools.cache
-def machine() -> str:
-    """What may differ between processes that share one installation."""
-    features = ""
-    with suppress(RuntimeError):  # LLVM cannot tell on every system
-        features = llvm.get_host_cpu_features().flatten()
-    settings = {
-        name: value
-        for name, value in os.environ.items()
-        if name.startswith("NUMBA_") and name not in _IRRELEVANT_SETTINGS
-    }
-    python = (sys.implementation.cache_tag, getattr(sys, "abiflags", ""), sys.flags.optimize)
-    return digest(
-        llvm.get_process_triple(), llvm.get_host_cpu_name(), features, python, sorted(settings.items())
-    )
+def settings() -> list[tuple[str, str]]:
+    """Those of Numba's that could change the code."""
+    names = {name for name in os.environ if name.startswith("NUMBA_")} - _IRRELEVANT_SETTINGS
+    return [(name, os.environ[name]) for name in sorted(names)]
 
 
 @functools.cache
-def tools() -> str:
-    """What does the compiling. Numba's version is read from its file, to spare the import."""
-    numba = find_spec("numba")
-    assert numba is not None
-    assert numba.origin is not None
-    sources = [_source(f"{__package__}.{name}") for name in _TOOLS]
-    return digest(
-        _read(numba, Path(numba.origin).with_name("_version.py")),
-        llvmlite.__version__,
-        np.__version__,
-        sources,
-    )
-
-
-@functools.cache
-def _source(module: str) -> bytes:
+def source(module: str) -> str:
     spec: Any = find_spec(module)
-    return _read(spec, spec.origin)
+    return hashlib.sha256(spec.loader.get_data(spec.origin)).hexdigest()
 
 
-def _read(spec: Any, path: Path | str) -> bytes:
-    return hashlib.sha256(spec.loader.get_data(str(path))).digest()
-
-
-def _is_foreign(module: str | None) -> bool:
+def is_foreign(module: str | None) -> bool:
     """Whether the versions of Python and the tools already stand for it."""
     package = (module or "").partition(".")[0]
     return package in ("numpy", "numba", "llvmlite") or package in sys.stdlib_module_names
 
 
-def _names(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from names_in(constant)
 
 
 class _Walk:
@@ -110,12 +75,10 @@ class _Walk:
             self.words.append(f"{shape} {value.co_code.hex()} {value.co_exceptiontable.hex()}")
             self.visit(value.co_consts)
         elif isinstance(value, DeferredModule):
-            self.words.append(
-                value.__name__ if _is_foreign(value.__name__) else _source(value.__name__).hex()
-            )
+            self.words.append(value.__name__ if is_foreign(value.__name__) else source(value.__name__))
         elif isinstance(value, ModuleType):
             self.words.append(value.__name__)
-            if not _is_foreign(value.__name__):
+            if not is_foreign(value.__name__):
                 self.visit([vars(value)[name] for name in names if name in vars(value)])
         elif callable(value):
             self._callable(value)
@@ -124,7 +87,7 @@ class _Walk:
 
     def _callable(self, value: Any) -> None:
         self.words.append(getattr(value, "__qualname__", "") or repr(value))
-        if _is_foreign(getattr(value, "__module__", "numpy")):
+        if is_foreign(getattr(value, "__module__", "numpy")):
             return
         if isinstance(value, type):
             self.visit([getattr(value, name, ()) for name in ("_fields", "_field_defaults")])
@@ -135,7 +98,7 @@ class _Walk:
             self.words.append(str(self._seen[value]))
         elif isinstance(value, FunctionType):
             self._seen[value] = len(self._seen)
-            names = tuple(dict.fromkeys(_names(value.__code__)))
+            names = tuple(dict.fromkeys(names_in(value.__code__)))
             named = {name: value.__globals__[name] for name in names if name in value.__globals__}
             parts = (value.__code__, value.__defaults__, value.__kwdefaults__, enclosed(value), named)
             self.visit(parts, names)

@@ -4,7 +4,6 @@ import ctypes
 import pickle
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from typing import Any, NamedTuple, NoReturn
 
 import llvmlite.binding as llvm
@@ -29,7 +28,7 @@ def link(code: MachineCode, kind: Kind) -> Callable[[tuple[Any, ...]], Any]:
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     if not all(map(llvm.address_of_symbol, code.symbols)):  # LLVM would abort the process
-        import_module("dirdep._base.native.compiler").provide_runtime()
+        raise LookupError(f"This process lacks some of {code.symbols}.")
     for data in code.objects:
         engine.add_object_file(llvm.ObjectFileRef.from_data(data))
     engine.finalize_object()
