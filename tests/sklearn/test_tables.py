@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 import sklearn
 import xarray as xr
+from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 
@@ -98,3 +99,22 @@ def test_groups_are_routed_to_the_selector():
     assert pipeline[0].selection_ == dirdep.select(NUMBERS, Y, groups=groups)
     assert ForwardSelector(window=3).fit(NUMBERS, Y).selection_ == dirdep.select(NUMBERS, Y, window=3)
     assert t_score(NUMBERS, Y, groups=groups)[0] == pytest.approx(dirdep.measure(A, Y, groups=groups).t)
+
+
+@pytest.mark.parametrize(
+    "dtype", ["boolean", "Int64", "Float64", "string", "bool[pyarrow]", "category", object]
+)
+def test_an_imputer_finds_the_gaps_of_pandas(dtype):
+    gappy = pd.Series(B > 0, dtype="boolean").mask(NOISE > 1.5).astype(dtype)
+    table = pd.DataFrame({"a": A, "gappy": gappy})
+    pipeline = make_pipeline(ForwardSelector(2, stop="never"), SimpleImputer(strategy="most_frequent"))
+    assert not pd.isna(pipeline.fit_transform(table, Y)).any()
+    assert pd.isna(pipeline[0].transform(table)[:, 1]).tolist() == (NOISE > 1.5).tolist()
+
+
+@pytest.mark.parametrize("output", ["default", "pandas", "polars"])
+@pytest.mark.parametrize("form", [np.asarray, pd.DataFrame, pl.DataFrame])
+def test_rows_are_kept_when_no_column_is(form, output):
+    table, selector = form(NUMBERS[:, 1:2]), ForwardSelector().set_output(transform=output)
+    with pytest.warns(UserWarning, match="No features were selected"):
+        assert selector.fit_transform(table, Y).shape == (N, 0)

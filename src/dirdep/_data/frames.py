@@ -11,7 +11,8 @@ import numpy as np
 from dirdep._base import message
 from dirdep._base.errors import InputError, listing
 from dirdep._data.columns import Column, fits_float, from_array, from_cells, is_masked
-from dirdep._data.series import read_arrow, read_pandas, read_series
+from dirdep._data.lazy import collected, is_lazy
+from dirdep._data.series import read_arrow, read_pandas, read_polars, read_series
 
 
 def read_columns(data: Any, argument: str) -> list[Column]:
@@ -51,36 +52,6 @@ def read_features(data: Any, argument: str) -> list[Column]:
                 f"{len(columns[0].values):,} rows and {column.name!r} has {len(column.values):,}."
             )
     return columns
-
-
-def check_indexes(arguments: Mapping[str, Any]) -> None:
-    """Refuse to pair rows by position when their pandas indexes or xarray coordinates say otherwise."""
-    if "pandas" not in sys.modules:
-        return
-    parts: list[tuple[str, Any]] = []
-    for argument, data in arguments.items():
-        if isinstance(data, Mapping):
-            parts += [(f"{argument}[{name!r}]", values) for name, values in data.items()]
-        else:
-            parts.append((argument, data))
-    indexes = [(name, index) for name, data in parts if (index := _row_labels(data)) is not None]
-    for name, index in indexes[1:]:
-        first_name, first = indexes[0]
-        if len(index) == len(first) and not index.equals(first):
-            at = next((i for i in range(len(index)) if not index[i : i + 1].equals(first[i : i + 1])), 0)
-            ours, theirs = (listing(labels[at : at + 3].tolist()) for labels in (first, index))
-            raise InputError(
-                f"The indexes of {first_name} and {name} differ: from position {at}, {first_name} has "
-                f"{ours} and {name} has {theirs}. "
-                "Align them first, or pass .to_numpy() to pair the rows by position."
-            )
-
-
-def _row_labels(data: Any) -> Any:
-    pandas, xarray = sys.modules["pandas"], sys.modules.get("xarray")
-    if xarray is not None and isinstance(data, xarray.DataArray) and data.ndim:
-        return data.indexes.get(data.dims[0])
-    return data.index if isinstance(data, pandas.Series | pandas.DataFrame) else None
 
 
 def check_unique(names: Iterable[Hashable], argument: str) -> None:
@@ -160,14 +131,14 @@ def _read_foreign(data: Any, argument: str) -> list[Column]:
         check_unique(data.column_names, argument)
         return list(map(read_arrow, data.column_names, data.columns))
     if polars is not None and isinstance(data, polars.Series):
-        return [read_series(data.name or 0, data)]
+        return [read_polars(data.name or 0, data)]
     if polars is not None and isinstance(data, polars.DataFrame):
-        return [read_series(series.name, series) for series in data]
+        return [read_polars(series.name, series) for series in data]
+    if is_lazy(data):
+        return read_features(collected([data])[0], argument)
     import narwhals as nw
 
     frame = nw.from_native(data, allow_series=True, pass_through=True)
-    if isinstance(frame, nw.LazyFrame):
-        return _read_foreign(frame.collect().to_native(), argument)
     if isinstance(frame, nw.Series):
         return [read_series(frame.name or 0, frame)]
     if isinstance(frame, nw.DataFrame):

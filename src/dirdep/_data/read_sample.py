@@ -9,9 +9,10 @@ import numpy as np
 from dirdep._base.errors import InputError
 from dirdep._base.message import advice
 from dirdep._data.columns import Column
-from dirdep._data.frames import check_indexes, check_readable, read_columns, read_features
+from dirdep._data.frames import check_readable, read_columns, read_features
 from dirdep._data.names import as_names, is_a_name, positions_of
 from dirdep._data.options import Options
+from dirdep._data.pairing import paired
 from dirdep._data.rules import check_targets, copies_of, settle, settle_table, survey
 from dirdep._data.sample import Sample, check_row_count
 
@@ -26,9 +27,9 @@ def read_sample(
     include: Sequence[Hashable] = (),
 ) -> Sample:
     """Read and check the data. When `selecting`, IDs are left out too, unless named in `include`."""
-    check_indexes({"X": X, "y": y, "given": given, "groups": options.groups})
+    X, y, given, groups = paired({"X": X, "y": y, "given": given, "groups": options.groups})
     features, targets = read_features(X, "X"), read_targets(y)
-    features, groups = _split_groups(features, options.groups)
+    features, groups = _split_groups(features, groups)
     features, conditions = _split_given(features, given)
     if not features:
         raise InputError("X has no columns. Pass at least one.")
@@ -40,8 +41,8 @@ def read_sample(
 
 def read_whole_table(table: Any, options: Options) -> Sample:
     """A table without a target. Its columns are the sample's features, and keep their missing cells."""
-    check_indexes({"table": table, "groups": options.groups})
-    columns, groups = _split_groups(read_features(table, "table"), options.groups)
+    table, groups = paired({"table": table, "groups": options.groups})
+    columns, groups = _split_groups(read_features(table, "table"), groups)
     n = len(columns[0].values) if columns else 0
     check_lengths(n, groups=[groups] if groups else [])
     return _on_rows(*settle_table(survey(columns, ids=True), n, groups, options))

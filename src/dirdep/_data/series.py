@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dirdep._base.forks import is_forked
 from dirdep._data.columns import Column, from_array, from_cells, from_codes, unreadable
 
 _SECONDS_IN_A_MONTH = 2_629_746
@@ -66,6 +67,15 @@ def _read_dictionary(name: Hashable, array: Any) -> Column:
     codes = np.array([*(code_of.get(entry, -1) for entry in entries), -1])
     indices = whole.indices.cast(pa.int64()).fill_null(-1).to_numpy()
     return from_codes(name, codes[indices], labels, array.type.ordered)
+
+
+def read_polars(name: Hashable, series: Any) -> Column:
+    """In a forked child Polars may have lost its threads. It needs none to hand a column over."""
+    if not is_forked() or series.dtype.is_nested():
+        return read_series(name, series)
+    if str(series.dtype) in ("Object", "Int128", "UInt128"):  # Arrow lacks these
+        return from_cells(name, series.to_list())
+    return read_arrow(name, series.to_arrow())
 
 
 def read_series(name: Hashable, native: Any) -> Column:

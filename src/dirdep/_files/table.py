@@ -10,12 +10,12 @@ from pathlib import Path
 import polars as pl
 
 from dirdep._base.errors import InputError, listing
+from dirdep._base.forks import refuse_dead_threads
 from dirdep._base.message import advice, argument, joined
 from dirdep._files.column import Column
 from dirdep._files.column_reader import ColumnReader, Readings
 from dirdep._files.delimited import Delimited
 from dirdep._files.encoding import to_utf8
-from dirdep._files.forks import refuse_dead_threads
 from dirdep._files.json_table import JsonTable, is_json
 from dirdep._files.names import Matcher, unique_names
 from dirdep._files.options import ReadOptions

@@ -12,9 +12,10 @@ from dirdep._base.message import setting
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._data.columns import Column
-from dirdep._data.frames import check_indexes, read_columns
+from dirdep._data.frames import read_columns
 from dirdep._data.names import as_names
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
+from dirdep._data.pairing import paired
 from dirdep._data.read_sample import read_sample
 from dirdep._data.sample import Sample, canonical_order
 from dirdep._estimate.problem import Problem
@@ -143,7 +144,7 @@ def _chosen_families(families: Any, predictions: Any) -> list[Family]:
 
 def _read(X: Any, y: Any, predictions: Any, options: Options) -> tuple[Sample, dict[Hashable, np.ndarray]]:
     """The sample in canonical order, and the user's predictions for the same rows."""
-    check_indexes({"X": X, "y": y, "predictions": predictions})
+    X, y, predictions = paired({"X": X, "y": y, "predictions": predictions})
     count = max((len(column.values) for column in read_columns(y, "y")), default=0)
     # The row numbers ride along as a given column, to show which rows were kept.
     sample = read_sample(X, y, options, given={"row": np.arange(count)}, selecting=True)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from dirdep._data.frames import check_indexes, read_features
+from dirdep._data.frames import read_features
 from dirdep._data.gaps import refuse_missing, rows_with_gaps
 from dirdep._data.options import Options
+from dirdep._data.pairing import paired
 from dirdep._data.read_sample import read_groups, read_sample, read_targets
 from dirdep._data.sample import MIN_ROWS, Sample, is_constant
 from dirdep._estimate.problem import Problem
@@ -19,7 +20,8 @@ def single_scores(X: Any, y: Any, options: Options) -> np.ndarray:
 
     NaN marks one that cannot be read, or that leaves too few rows or a constant target.
     """
-    check_indexes({"X": X, "y": y, "groups": options.groups})
+    X, y, groups = paired({"X": X, "y": y, "groups": options.groups})
+    options = replace(options, groups=groups)
     features = read_features(X, "X")
     if options.missing == "raise":
         refuse_missing(features)

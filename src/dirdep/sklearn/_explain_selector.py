@@ -62,7 +62,7 @@ class ExplainSelector(TableSelector):
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Select from `X` of shape (n, d). `y` and `groups` are as in `dirdep.explain`."""
-        features, y, names, keywords = self._arguments(X, y)
-        self.explanation_ = explain(features, y, groups=groups, **keywords)
+        features, y, names, keywords = self._arguments(X, y, groups)
+        self.explanation_ = explain(features, y, **keywords)
         self.order_ = np.array([names.index(name) for name in self.explanation_.selected], np.intp)
         return self

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dirdep._base.errors import InputError, import_extra
 from dirdep._base.threads import thread_count
-from dirdep._data.frames import check_indexes
+from dirdep._data.pairing import paired
 from dirdep._data.sample import MIN_ROWS
 from dirdep._regression.model import CopulaRegression
 from dirdep._regression.vine import Family, FitMethod
@@ -61,7 +61,7 @@ class CopulaRegressor(RegressorMixin, BaseEstimator):
         """Fit the margins and the copula to finite numbers: `X` of shape (n, d) and `y` of shape (n,)."""
         import_extra("pyvinecopulib", "regression")
         thread_count(self.n_jobs)
-        check_indexes({"X": X, "y": y})
+        X, y = paired({"X": X, "y": y})
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=MIN_ROWS)
         self.model_ = CopulaRegression(X, real_array("y", y), self.family, self.method)
         return self

@@ -9,6 +9,7 @@ from sklearn.utils import check_random_state
 
 from dirdep._base.randomness import Seed
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
+from dirdep._data.pairing import paired
 from dirdep._selection.select import Start, Stop, select
 from dirdep._selection.single_scores import single_scores
 from dirdep.sklearn._table_selector import TableSelector
@@ -89,9 +90,9 @@ class ForwardSelector(TableSelector):
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Select from `X` of shape (n, d). `y` and `groups` are as in `dirdep.select`."""
-        features, y, names, keywords = self._arguments(X, y)
+        features, y, names, keywords = self._arguments(X, y, groups)
         del keywords["random_state"]
-        self.selection_ = select(features, y, groups=groups, rng=self._rng(), **keywords)
+        self.selection_ = select(features, y, rng=self._rng(), **keywords)
         kept = self.selection_.steps[: len(self.selection_.selected)]
         self.order_ = np.array([names.index(step.feature) for step in kept], np.intp)
         self.scores_ = np.array([getattr(step, self.by) for step in kept], np.float64)
@@ -143,6 +144,7 @@ def t_score(
     >>> SelectKBest(t_score, k=1).fit(X, np.cos(X[:, 4])).get_support(indices=True).tolist()
     [4]
     """
+    X, y, groups = paired({"X": X, "y": y, "groups": groups})
     options, columns = Options.of(locals()), named_columns(X)
     features = checked_array(X) if columns is None else columns if isinstance(X, str | os.PathLike) else X
-    return single_scores(features, as_target(features, y, target_type), options)
+    return single_scores(features, as_target(y, target_type), options)

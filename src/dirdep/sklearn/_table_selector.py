@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dirdep._base.errors import InputError, listing
 from dirdep._data.names import as_names, is_a_name
+from dirdep._data.pairing import paired
 from dirdep.sklearn._tables import as_output, as_target, checked_array, named_columns
 
 
@@ -29,9 +30,10 @@ class TableSelector(SelectorMixin, BaseEstimator):
 
     order_: np.ndarray
 
-    def _arguments(self, X: Any, y: Any) -> tuple[Any, Any, list[Any], dict[str, Any]]:
+    def _arguments(self, X: Any, y: Any, groups: Any) -> tuple[Any, Any, list[Any], dict[str, Any]]:
         """The features, the target, the features' names, and the keywords for the library's function."""
         self._targets_in_file: list[Hashable] = []
+        X, y, groups = paired({"X": X, "y": y, "groups": groups})
         features, columns = X, named_columns(X)
         if columns is None:
             features = checked_array(X)
@@ -42,12 +44,12 @@ class TableSelector(SelectorMixin, BaseEstimator):
                 self._targets_in_file = targets
                 y = {name: columns.pop(name) for name in dict.fromkeys(targets)}
         names = list(range(self.n_features_in_)) if columns is None else self._keep_names(list(columns))
-        keywords = self.get_params(deep=False)
+        keywords = self.get_params(deep=False) | {"groups": groups}
         keywords["include"] = [
             names[item] if item not in names and item in range(len(names)) else item  # type: ignore[call-overload]
             for item in as_names(keywords["include"], X)
         ]
-        return features, as_target(features, y, keywords.pop("target_type")), names, keywords
+        return features, as_target(y, keywords.pop("target_type")), names, keywords
 
     def _keep_names(self, names: list[Any]) -> list[Any]:
         """scikit-learn only knows names that are all text."""

@@ -1,6 +1,7 @@
 """Whatever `select` takes, in a form that scikit-learn can count, name and cut."""
 
 import os
+import sys
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
@@ -10,7 +11,8 @@ import numpy as np
 from sklearn.utils import check_array
 
 from dirdep._base.errors import check_choice
-from dirdep._data.frames import check_indexes, read_columns
+from dirdep._data.frames import read_columns
+from dirdep._data.lazy import collected, is_lazy
 from dirdep._data.sample import MIN_ROWS
 
 TargetType: TypeAlias = Literal["auto", "categorical"]
@@ -29,9 +31,9 @@ def named_columns(X: Any) -> dict[Hashable, Any] | None:
         return dict(X)
     if hasattr(X, "column_names") and hasattr(X, "column"):  # Arrow's tables and batches
         return dict(zip(X.column_names, X.columns, strict=True))
+    if is_lazy(X):
+        return named_columns(collected([X])[0])
     frame = nw.from_native(X, pass_through=True)
-    if isinstance(frame, nw.LazyFrame):
-        return named_columns(frame.collect().to_native())
     if not isinstance(frame, nw.DataFrame):
         return None
     if frame.implementation.is_pandas():
@@ -49,13 +51,12 @@ def checked_array(X: Any) -> Any:
     return X if isinstance(X, list | tuple | np.ma.MaskedArray) or hasattr(X, "coords") else array
 
 
-def as_target(X: Any, y: Any, target_type: TargetType) -> Any:
+def as_target(y: Any, target_type: TargetType) -> Any:
     check_choice("target_type", target_type, get_args(TargetType))
     if y is None:
         raise ValueError("Selection requires y to be passed, but the target y is None.")
     if target_type == "auto":
         return y
-    check_indexes({"X": X, "y": y})
     classes = {}
     for column in read_columns(y, "y"):
         values, codes = np.unique(column.values, return_inverse=True)
@@ -76,7 +77,8 @@ def as_output(columns: Sequence[Any], n: int, output: Output) -> Any:
     if output == "polars":
         import polars as pl
 
-        return pl.DataFrame([_for_polars(cells).alias(str(at)) for at, cells in enumerate(columns)])
+        parts = [_for_polars(cells).alias(str(at)) for at, cells in enumerate(columns)]
+        return pl.DataFrame(parts) if parts else pl.DataFrame(height=n)
     arrays = list(map(_for_numpy, columns))
     return np.column_stack(arrays) if arrays else np.empty((n, 0))
 
@@ -92,7 +94,10 @@ def _for_numpy(cells: Any) -> np.ndarray:
         return array
     for method in ("to_pylist", "to_list"):
         cells = getattr(cells, method)() if hasattr(cells, method) else cells
-    return np.fromiter(array if hasattr(cells, "coords") else cells, object, len(array))
+    # pandas' NA cannot be compared, and imputers look for NaN.
+    absent = getattr(sys.modules.get("pandas"), "NA", np.nan)
+    cells = (np.nan if cell is absent else cell for cell in (array if hasattr(cells, "coords") else cells))
+    return np.fromiter(cells, object, len(array))
 
 
 def _for_pandas(cells: Any) -> Any:

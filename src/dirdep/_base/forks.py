@@ -6,8 +6,6 @@ import threading
 from functools import cache
 from pathlib import Path
 
-import polars as pl
-
 from dirdep._base.errors import InputError
 
 _IMPORTED_BY = os.getpid()
@@ -15,26 +13,33 @@ _FORKED_WITHOUT_EXEC = 0x40  # among the flags of a Linux process
 _WAITS, _SECONDS_EACH = 30, 0.1  # many short waits, so that a paused process is not taken for a stuck one
 
 
-def refuse_dead_threads() -> None:
-    if not _polars_works(os.getpid()):
+def is_forked() -> bool:
+    return os.getpid() != _IMPORTED_BY or _was_forked()
+
+
+def refuse_dead_threads(what: str = "Files cannot be read") -> None:
+    if is_forked() and not _polars_works(os.getpid()):
         raise InputError(
-            "Files cannot be read in this process, which was forked after its parent had used Polars. "
-            'Start it with multiprocessing.get_context("spawn"), or read the table in the parent '
-            "and pass it as pandas or NumPy data."
+            f"{what} in this process, which was forked after its parent had used Polars. "
+            'Start it with multiprocessing.get_context("spawn"), or pass it a table that the parent has read.'
         )
 
 
 @cache
 def _polars_works(pid: int) -> bool:
-    if pid == _IMPORTED_BY and not _was_forked():
-        return True
-    trial = threading.Thread(target=_use_every_pool, daemon=True)
+    import polars as pl
+
+    def use_every_pool() -> None:
+        pl.scan_csv(b"a,b\n2,x\n1,y\n").collect().sort("a", "b")
+
+    trial = threading.Thread(target=use_every_pool, daemon=True)
     trial.start()
     for _ in range(_WAITS):
         trial.join(_SECONDS_EACH)
     return not trial.is_alive()
 
 
+@cache
 def _was_forked() -> bool:
     """Before this module was imported."""
     try:
@@ -44,7 +49,3 @@ def _was_forked() -> bool:
     except (OSError, ValueError, IndexError):
         processes = sys.modules.get("multiprocessing")
         return processes is not None and processes.parent_process() is not None
-
-
-def _use_every_pool() -> None:
-    pl.scan_csv(b"a,b\n2,x\n1,y\n").collect().sort("a", "b")
