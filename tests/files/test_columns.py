@@ -51,8 +51,8 @@ def test_missing(column, word):
 
 def test_a_shared_unit_is_dropped(column):
     assert column([f"{n}.5 mm" for n in range(8)])[0] == [n + 0.5 for n in range(8)]
-    with pytest.raises(InputError, match="line 10 has '2 cm'"):
-        column([*(f"{n} mm" for n in range(8)), "2 cm"])
+    with pytest.raises(InputError, match="line 10 has '2 kg'"):
+        column([*(f"{n} mm" for n in range(8)), "2 kg"])
 
 
 def test_labels_that_only_look_missing(column):
@@ -251,3 +251,80 @@ def test_few_and_many_spellings_are_trimmed_and_missed_alike(column, others):
     words = [f"word {chr(97 + at % 26) * (1 + at // 26)}" for at in range(others)]
     found, _ = column(["\u00a0a\u200b", " N/A ", "É", "GONE", " ", *words], na="gone")
     assert found == ["a", None, "É", None, None, *words]
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["850 g", "1.10 kg", "1100 g", "2 Kg", "5g", "0"], [850, 1100, 1100, 2000, 5, 0]),
+        (["850 g", "1,10 kg", "1.100 g", "2,5 kg", "5 g", "n/a", "6 g"], [850, 1100, 1100, 2500, 5, None, 6]),
+        (["€500K", "€1.2M", "€0", "€750", "€3M", "-€1K"], [5e5, 1.2e6, 0, 750, 3e6, -1000]),
+        (["$1.5bn", "$20m", "$3 million", "$40m", "$5m", "$6m"], [1.5e9, 2e7, 3e6, 4e7, 5e6, 6e6]),
+        (["1,2 Mio. €", "500 Tsd. €", "9 k€", "2 €", "3 €", "4 €"], [1.2e6, 5e5, 9000, 2, 3, 4]),
+        (["950", "12", "7", "1.2k", "33", "5"], [950, 12, 7, 1200, 33, 5]),
+        (["5m", "2h", "1.5h", "30m", "45m", "1d"], [5, 120, 90, 30, 45, 1440]),
+        (["5m", "2km", "1.5km", "30m", "45m", "1m"], [5, 2000, 1500, 30, 45, 1]),
+        (["6 months", "1 year", "2 years", "1 month", "3 months", "9 months"], [6, 12, 24, 1, 3, 9]),
+    ],
+)
+def test_units_of_one_quantity_are_converted(column, cells, values):
+    found, notices = column(cells)
+    assert found == values
+    assert "Column 'x' mixes units, which were converted" in notices
+    assert column(cells, numeric="x")[0] == values
+
+
+def test_one_large_amount_in_a_long_column(column):
+    assert column([*range(5000), "1.5k"])[0][-2:] == [4999, 1500]
+
+
+def test_amounts_that_stay_labels(column):
+    packs = ["250 g", "500 g", "1 kg"]
+    found, notices = column(packs)
+    assert found == packs
+    assert 'numeric=["x"]' in notices
+    assert column(packs, numeric="x")[0] == [250, 500, 1000]
+    for units in (["kg", "l"], ["K €", "M $"], ["Mb", "GB"]):
+        mixed = [f"{n} {unit}" for n in range(1, 9) for unit in units]
+        for cells in (mixed, [*mixed, "7"]):
+            found, notices = column(cells)
+            assert found == cells
+            assert "write them in one unit" in notices
+        assert column(mixed, categorical="x") == (mixed, "")
+    seats = [f"{row}{seat}" for row in range(1, 30) for seat in "ABK"]
+    assert column(seats) == (seats, "")
+
+
+def test_kelvins_are_no_thousands(column):
+    assert column([*(f"{270 + n} K" for n in range(8)), "290"])[0][-2:] == [277, 290]
+
+
+CHOICES = ["1,3", "2", "3", "2,4", "", "1,2"]
+
+
+@pytest.mark.parametrize("sep", [",", ";", "\t"])
+def test_choices_beside_decimal_points(read, sep):
+    text = f"score{sep}ticked\n" + "".join(f'0.5{sep}"{cell}"\n' for cell in CHOICES)
+    frame, notices = read(text)
+    assert frame["ticked"].to_list() == [cell or None for cell in CHOICES]
+    assert 'numeric=["ticked"]' in notices
+    frame, notices = read(text, numeric="ticked")
+    assert (frame.row(0), notices) == ((0.5, 1.3), "")
+
+
+@pytest.mark.parametrize("cell", ["1,2,4", "4, 1", "2;3"])
+def test_choices_that_are_no_number(column, cell):
+    cells = [cell, *"123" * 10, "1,3"]
+    found, notices = column(cells)
+    assert found == cells
+    assert "several choices" in notices
+
+
+def test_choices_or_decimal_commas(column):
+    found, notices = column(CHOICES)
+    assert found[0] == 1.3
+    assert 'categorical=["x"]' in notices
+    assert column(CHOICES, decimal=",") == (found, "")
+    assert column(CHOICES, categorical="x") == ([cell or None for cell in CHOICES], "")
+    assert column(["1,5", "2", "2,5", "5"]) == ([1.5, 2, 2.5, 5], "")
+    assert column(["1,3", "3,3", "2,7"]) == ([1.3, 3.3, 2.7], "")

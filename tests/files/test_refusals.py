@@ -163,3 +163,13 @@ def test_growth_beyond_any_real_table_is_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "GROWTH_IS_FREE_UP_TO", 1000)
     with pytest.raises(InputError, match="500 times its size"):
         read(gzip.compress(b"0,0\n" * 1_000_000))
+
+
+@pytest.mark.parametrize(("before", "after", "line"), [('{"a": 1}\n', "\n", 2), ("[", "]", 1)])
+def test_json_past_the_parsers_limits(read, before, after, line):
+    for value, cause in [
+        ("[" * 10**6 + "]" * 10**6, "nested too deeply"),
+        ("1" * 10**4, "too long a number"),
+    ]:
+        with pytest.raises(InputError, match=rf"Line {line} .*{cause}: the limit is (about )?\d,\d00"):
+            read(f'{before}{{"a": {value}}}{after}')

@@ -75,3 +75,18 @@ def test_a_stray_in_the_middle_is_placed(read, path):
     path.write_bytes(b"A title\nx,label,y\n" + ROWS + b"oops,a,1\n" + ROWS)
     with pytest.raises(InputError, match="line 323 has 'oops'"):
         read(path)
+
+
+@pytest.mark.parametrize("columns", [None, ["x"]])
+@pytest.mark.parametrize("day", ["31.01.2024", "2024-01-31"])
+@pytest.mark.parametrize(
+    ("cell", "value"), [("0,75", 0.75), ("1.234", 1234), ("1.234,5", 1234.5), (".", None)]
+)
+def test_a_point_amid_decimal_commas(read, tmp_path, monkeypatch, cell, value, day, columns):
+    monkeypatch.setattr(source, "_BLOCK", 100)
+    monkeypatch.setattr(shortcut, "_HEAD", 1 << 14)
+    monkeypatch.setattr(shortcut, "_TAIL", 100)
+    rows = f"0,25;{day};7\n" * 1000
+    (tmp_path / "t").write_text(f"x;day.1;n\n{rows}{cell};{day};7\n{rows}")
+    assert read(tmp_path / "t", columns=columns)[0]["x"][999:1002].to_list() == [0.25, value, 0.25]
+    assert TableFile(tmp_path / "t", ReadOptions()).read().columns["x"].detail.startswith("decimal comma")

@@ -8,6 +8,8 @@ import polars as pl
 
 from dirdep._base.errors import listing
 from dirdep._base.message import advice
+from dirdep._files.numbers import DecimalClues, parse_numbers, units_of
+from dirdep._files.units import AMOUNT, FEW_AMOUNTS
 
 _CODE_NAMES = {"id", "uid", "zip", "zipcode", "postcode", "code", "fips", "identifier"}
 _MISSING_CODES = (-99, -999, -9999, -99999, 999, 9999, 99999)
@@ -97,6 +99,25 @@ def about_labels(name: str, spellings: pl.Series, labels: pl.Series, declared: b
                 + advice("If it is a label, use {not_na}.", not_na=[word])
             )
     return notices if declared else notices + _dates_as_labels(name, distinct)
+
+
+def about_amounts(name: str, labels: pl.Series, clues: DecimalClues) -> list[str]:
+    """For distinct labels that are amounts in several units."""
+    most = 0.8 * len(labels)
+    if len(labels) < 2 or labels.str.contains(AMOUNT).sum() < most:
+        return []
+    units = units_of(labels)
+    examples = labels.filter(units.is_first_distinct() & units.is_not_null())
+    if len(examples) < 2 or units.count() < most:
+        return []
+    found = f"Column {name!r} mixes units, as in {listing(examples.head(2))}, and was read as labels. "
+    if parse_numbers(labels, clues, any_unit=True).unit is not None:
+        return [found + advice("To convert them to one, use {numeric}.", numeric=[name])]
+    # Seats and classes, such as 12A, have neither a space nor decimals.
+    if len(labels) > max(FEW_AMOUNTS, 3 * len(examples)) and labels.str.contains(r"^\D|\d[ .,]").any():
+        fix = advice("{categorical} confirms that they are labels.", categorical=[name])
+        return [found + "To have numbers, write them in one unit; " + fix]
+    return []
 
 
 def _dates_as_labels(name: str, distinct: pl.Series) -> list[str]:

@@ -16,6 +16,7 @@ class Column:
     notices: list[str] = field(default_factory=list)
     question: str = ""  # set if the column cannot be used until the user settles this
     words: tuple[str, str] | None = None  # how the file spells false and true
+    unit: str | None = None  # the one that several were converted to
 
     @property
     def kind(self) -> str:

@@ -12,10 +12,17 @@ from dirdep._files import cautions
 from dirdep._files.column import Column, as_text
 from dirdep._files.dates import parse_dates, simplest
 from dirdep._files.names import excerpt, loose
-from dirdep._files.numbers import DecimalClues, Parsed, parse_numbers, plain_numbers
+from dirdep._files.numbers import DecimalClues, Parsed, bare_numbers, parse_numbers
 from dirdep._files.options import ReadOptions
 from dirdep._files.raw import RawTable
-from dirdep._files.spellings import MISSING, MISSING_UNLESS_LABEL, TRUE_AND_FALSE
+from dirdep._files.spellings import (
+    MISSING,
+    MISSING_UNLESS_LABEL,
+    TRUE_AND_FALSE,
+    choices_in,
+    is_missing,
+)
+from dirdep._files.units import AMOUNT, FEW_AMOUNTS
 
 _SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 _BARE_NUMBER = re.compile(r"[\s+\-0-9.,eE]+")
@@ -66,6 +73,8 @@ class ColumnReader:
             column = self._from_text(cells.cast(pl.String))
         else:
             column = Column(_from_decimals(cells) if cells.dtype.is_decimal() else cells)
+            if self._raw.sep and self._clues.mark == "," and cells.dtype.is_float():
+                column.detail = "decimal comma"
         if column.values.dtype.is_numeric():
             if self._na:
                 codes = pl.Series(list(self._na)).str.replace(",", ".").cast(pl.Float64, strict=False)
@@ -85,6 +94,41 @@ class ColumnReader:
         return text.set(text.str.to_lowercase().is_in(list(missing)).fill_null(False), None)
 
     def _from_text(self, cells: pl.Series) -> Column:
+        known, lists = self._choices(cells)
+        several = [ticked for ticked in lists if len(ticked) > 1]
+        if not several:
+            return self._parsed(cells)
+        name, example = self._name, known.filter(known.str.contains("[,;]"))[0]
+        found = f"Column {name!r} has {example!r}, which was read as "
+        is_no_number = known.str.contains(",.*,|, |;").any()
+        if is_no_number or self._clues.mark == "." == self._raw.decimal:
+            column = self._labels(cells)
+            fix = "" if is_no_number else advice(" If it is a number, use {numeric}.", numeric=[name])
+            column.notices.append(found + "several choices. Each combination is a label." + fix)
+            return column
+        column = self._parsed(cells)
+        # Unlike decimals, choices come in order, and the later ones also stand first.
+        later = {last for _, last in several}
+        recur = len(later) > 1 and later & {ticked[0] for ticked in lists}
+        if recur and all(first < last for first, last in several) and column.values.dtype.is_numeric():
+            fix = advice("If it is several choices, use {categorical}.", categorical=[name])
+            column.notices.append(found + f"{example.replace(',', '.')}. " + fix)
+        return column
+
+    def _choices(self, cells: pl.Series) -> tuple[pl.Series, list[list[int]]]:
+        """The spellings and their numbers, if the column may hold several choices to a cell."""
+        first = (cell for cell in cells.head(_FEW_SPELLINGS) if cell and not self._is_missing(cell))
+        if self._forced or choices_in(first) is None or not cells.str.contains("[,;]").any():
+            return cells, []
+        known = self._known(_distinct(cells))[1]
+        lists = choices_in(known) or []
+        is_declared = self._options.decimal == "," and not known.str.contains(",.*,|, |;").any()
+        return known, [] if is_declared else lists
+
+    def _is_missing(self, cell: str) -> bool:
+        return is_missing(cell) or cell.strip().lower() in self._na | MISSING_UNLESS_LABEL
+
+    def _parsed(self, cells: pl.Series) -> Column:
         stored = self._raw.stored(self._position)
         if stored is not None and (beside := self._beside_stored(cells, stored)) is not None:
             return beside
@@ -98,7 +142,10 @@ class ColumnReader:
         known, text = self._known(spellings)
         parsed = self._parse(text) if len(text) else None
         if parsed is None:
-            return self._labels(cells, spellings, key)
+            doubts = self._about_amounts(text)
+            column = self._labels(cells, spellings, None if doubts else key)
+            column.notices += doubts
+            return column
         column = self._column(_respell(cells, known, parsed.values), parsed)
         if parsed.values.dtype == pl.Boolean and parsed.values.n_unique() == 2:
             column.words = (min(text.filter(~parsed.values)), min(text.filter(parsed.values)))
@@ -134,18 +181,20 @@ class ColumnReader:
     def _column(self, values: pl.Series, parsed: Parsed) -> Column:
         notices = [f"Column {self._name!r} " + parsed.notice] if parsed.notice else []
         question = parsed.question and f"Column {self._name!r} " + parsed.question
-        return Column(values, parsed.detail, notices, question)
+        return Column(values, parsed.detail, notices, question, unit=parsed.unit)
 
     def _plain_column(self, cells: pl.Series) -> Column | None:
         """Bare numbers with the file's decimal mark, without the search for distinct spellings."""
         if self._not_na or not any(_BARE_NUMBER.fullmatch(cell or "") for cell in cells.head(_PROBE)):
             return None
-        text, mark, detail = self._present(cells, MISSING), self._clues.mark, ""
-        if mark != "." and text.str.contains(".", literal=True).any():
-            return None
-        if mark == "," and text.str.contains(",", literal=True).any():
-            text, detail = text.str.replace(",", ".", literal=True), "decimal comma"
-        values = plain_numbers(text)
+        if not self._na:  # trimming every cell, and looking it up, is what takes long
+            values, detail, *_ = bare_numbers(cells, self._clues.mark)
+            others = cells.filter(values.is_null()).drop_nulls()
+            is_nan = values.dtype.is_float() and values.is_nan().any()
+            if not is_nan and not self._present(others, MISSING).count():
+                return Column(values, detail)
+        text = self._present(cells, MISSING)
+        values, detail, *_ = bare_numbers(text, self._clues.mark)
         return Column(values, detail) if values.null_count() == text.null_count() else None
 
     def _parse(self, text: pl.Series) -> Parsed | None:
@@ -181,13 +230,20 @@ class ColumnReader:
             return parsed._replace(notice=parsed.notice or notice)
         if not parsed.fitting:
             return None
-        return parsed if len(probe) == len(text) else parser(text)
+        parsed = parsed if len(probe) == len(text) else parser(text)
+        if parsed.fitting < len(text) > FEW_AMOUNTS and parsed.values.dtype.is_numeric():
+            amounts = parse_numbers(text, self._clues, any_unit=True)
+            if amounts.unit is not None and amounts.fitting >= (1 - _FEW_STRAYS) * len(text):
+                return amounts
+        return parsed
 
     def _share_a_unit(self, text: pl.Series) -> bool:
-        """A few such spellings, as in 2D and 3D, are more likely labels."""
-        if len(text) <= 5 or not text.str.contains(r"^[-+−]?\d").any():
+        if len(text) <= FEW_AMOUNTS or not text.str.contains(AMOUNT).any():
             return False
         return parse_numbers(text, self._clues, any_unit=True).fitting >= (1 - _FEW_STRAYS) * len(text)
+
+    def _about_amounts(self, text: pl.Series) -> list[str]:
+        return cautions.about_amounts(self._name, text.gather_every(len(text) // _PROBE + 1), self._clues)
 
     def _count(self, marked: pl.Series) -> int:
         return int((marked if self._tally is None else self._tally["count"].filter(marked)).sum())
@@ -223,9 +279,10 @@ class ColumnReader:
                 + " to take such cells as missing, "
                 + advice("or {categorical} to take the column as labels.", categorical=[name])
             )
-            if count == 1 and is_stray[0] and self._raw.facts.get("header", "none") != "none":
-                column.question += advice(
-                    " If that row is part of the header, use {header_rows}.", header_rows=2
+            if self._raw.header_rows and count <= _FEW_WORDS and is_stray.head(count).all():
+                rows = "that row is" if count == 1 else f"the first {count} rows are"
+                column.question += f" If {rows} part of the header, " + advice(
+                    "use {header_rows}.", header_rows=self._raw.header_rows + count
                 )
         else:
             column = self._labels(cells)
@@ -236,6 +293,8 @@ class ColumnReader:
                 column.notices.append(
                     f"Column {name!r} mixes {what} and words, so it was read as labels: {found}." + fix
                 )
+            else:
+                column.notices += self._about_amounts(strays.str.strip_chars())
         return column
 
     def _labels(

@@ -1,10 +1,12 @@
 """CSV and its kin."""
 
+import io
 import re
 from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from dirdep._base.errors import InputError
@@ -18,10 +20,11 @@ from dirdep._files.options import SEPARATORS, ReadOptions
 from dirdep._files.raw import RawTable, damage_as_input_error
 from dirdep._files.records import scan
 from dirdep._files.rewriting import rewrite
-from dirdep._files.spellings import is_missing, shown_decimal
+from dirdep._files.spellings import choices_in, is_missing, shown_decimal
 
 _WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,17})")
-_REAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?")
+_REAL = {mark: re.compile(rf"-?(0|[1-9][0-9]*)([{mark}][0-9]+)?([eE][+-]?[0-9]+)?") for mark in ".,"}
+_BLOCK = 1 << 19
 
 
 class Delimited(RawTable):
@@ -34,6 +37,7 @@ class Delimited(RawTable):
         layout = find_layout(data, dialect, start, options, notices)
         data = data[: find_end(data, dialect, layout, options.skip_footer, notices)]
         self.names, self.sep, self.has_header = layout.names, dialect.sep, layout.header_line is not None
+        self.header_rows = layout.header_rows
         body = (data, dialect, layout.start, len(self.names))
         self.records = scan(*body) or rewrite(*body, notices)
         self._options = options
@@ -41,6 +45,7 @@ class Delimited(RawTable):
         sample = [row.cells for row in layout.sample if row.start < len(data)]
         self._sample = list(zip_longest(*sample, fillvalue=""))
         self.decimal = shown_decimal(column[:100] for column in self._sample[:300])
+        self._mark = DecimalClues(options.decimal, self.decimal, self.sep).mark
         self.facts = {
             "format": "text",
             "separator": next((name for name, sep in SEPARATORS.items() if sep == self.sep), dialect.sep),
@@ -80,6 +85,7 @@ class Delimited(RawTable):
             if null:
                 nulls[f"column_{at}"] = null
         data, dialect, start, *_ = self.records
+        has_commas = self._mark == "," and pl.Float64 in schema.values()
         table = pl.scan_csv(
             source,
             glob=False,
@@ -89,8 +95,17 @@ class Delimited(RawTable):
             skip_lines=data.count(b"\n", 0, start),
             schema=schema,
             null_values=nulls or None,
+            decimal_comma=has_commas,
         )
-        return table.select(pl.nth(positions)).collect()
+        if not has_commas or not (points := _count_points(source) - data.count(b".", 0, start)):
+            return table.select(pl.nth(positions)).collect()
+        # Polars would still take the point of 1.234 for a decimal one. So each must turn up in the text.
+        dotted = {at for at, cells in enumerate(self._sample[: len(schema)]) if "." in "".join(cells)}
+        frame = table.select(pl.nth(sorted({*positions, *dotted}))).collect()
+        in_text = frame.select(pl.col(pl.String).str.count_matches(".", literal=True).cast(pl.Int64).sum())
+        if points != sum(count.item() for count in in_text):
+            raise pl.exceptions.ComputeError("a number may have a point")
+        return frame.select(f"column_{at}" for at in positions)
 
     def _plain_type(self, at: int) -> tuple[type[pl.DataType], str | None]:
         """The type of a column whose first cells are plain numbers, and how it spells missing."""
@@ -101,7 +116,15 @@ class Delimited(RawTable):
             return pl.String, None
         if all(map(_WHOLE.fullmatch, cells)):
             return pl.Int64, next(iter(nulls), None)
-        decimal = DecimalClues(self._options.decimal, self.decimal, self.sep).mark
-        if decimal == "." and all(map(_REAL.fullmatch, cells)):
+        if self._mark and all(map(_REAL[self._mark].fullmatch, cells)) and not choices_in(cells):
             return pl.Float64, next(iter(nulls), None)
         return pl.String, None
+
+
+def _count_points(source: bytes | Path) -> int:
+    count = 0
+    with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
+        while block := file.read(_BLOCK):
+            if b"." in block:
+                count += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(".")))
+    return count

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -175,9 +176,12 @@ def _lines(data: bytes) -> Iterator[Any]:
 def _decode(text: bytes, line: int) -> Any:
     try:
         return _DECODER.decode(text.decode())
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"Line {line + getattr(error, 'lineno', 1) - 1:,} is not valid JSON, or is cut off "
-            f"({getattr(error, 'msg', 'too deep or too long')}). "
-            "A table is one object to a line, or one list of objects."
-        ) from None
+    except RecursionError:
+        fault = (
+            f"starts JSON that is nested too deeply: the limit is about {sys.getrecursionlimit():,} levels"
+        )
+    except json.JSONDecodeError as error:
+        line, fault = line + error.lineno - 1, f"is not valid JSON, or is cut off ({error.msg})"
+    except ValueError:
+        fault = f"starts JSON with too long a number: the limit is {sys.get_int_max_str_digits():,} digits"
+    raise InputError(f"Line {line:,} {fault}. A table is one object to a line, or one list of objects.")

@@ -16,6 +16,8 @@ from dirdep._files.spellings import is_missing, is_value
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[kcmµμn]?(m|g|s|l|V|A|W|Hz|Pa)[²³23]?|[%$€£]|°.?|deg.?|min|h|ppm|\w{1,4}/\w{1,4}"
 )
+_IMPORT_ID = re.compile(r"\s*\{\s*.ImportId.\s*:")
+_YEAR = re.compile(r"(19|20)\d\d")
 _MOST_LEVELS = 4
 
 
@@ -25,6 +27,7 @@ class Layout:
     header_line: int | None
     sample: list[Row]  # the first rows of data
     start: int  # the byte at which the data start
+    header_rows: int = 0
 
 
 def find_layout(
@@ -39,13 +42,15 @@ def find_layout(
     check_width(width)
     shape = _Shape(rows, width)
     top = 0 if options.skip_rows is not None else shape.top()
+    header_rows, levels = options.header_rows, None
+    if header_rows is None:
+        top, levels = _merged_levels(rows, top, shape) or (top, _header_levels(rows[top:], shape))
     if top:
         notices.append(
             f"Skipped {counted(top, 'line')} above the table, starting with {excerpt(rows[0].cells)}. "
             + advice("If the table starts elsewhere, use {skip_rows:N}.")
         )
-    header_rows = options.header_rows
-    if header_rows is None and (levels := _header_levels(rows[top:], shape)):
+    if levels:
         return _layout_below_levels(rows[top:], levels, shape, notices)
     if header_rows is None:
         header_rows = _count_header_rows(rows[top:], shape, notices)
@@ -53,7 +58,7 @@ def find_layout(
     if not header_rows:
         return Layout([""] * width, None, body, rows[top].start)
     last = rows[min(top + header_rows, len(rows)) - 1]
-    return Layout(_header_names(rows[top], body, dialect), rows[top].line, body, last.end)
+    return Layout(_header_names(rows[top], body, dialect), rows[top].line, body, last.end, header_rows)
 
 
 class _Shape:
@@ -111,16 +116,54 @@ class _Shape:
         return self._names(row), len(row.cells) <= self.width, wordy, not before_gap, -at
 
 
-def _header_levels(rows: list[Row], shape: _Shape) -> int:
-    """The number of rows, if the names stand in several as those of a pandas MultiIndex do; else 0."""
+def _merged_levels(rows: list[Row], top: int, shape: _Shape) -> tuple[int, list[list[str]]] | None:
+    """The first row and the names by level, if headings span several columns as merged cells do."""
+    for first, count in ((top - 2, 3), (top - 1, 3), (top, 3), (top - 1, 2), (top, 2)):
+        header = rows[max(first, 0) : first + count]
+        if first < 0 or first + count >= len(rows) or any(len(row.cells) != shape.width for row in header):
+            continue
+        *upper, own = ([cell.strip() for cell in row.cells] for row in header)
+        words = shape.words(header[-1])
+        values = [cell for cell in shape.typed_cells(header[-1]) if cell and cell not in words]
+        are_years = all(map(_YEAR.fullmatch, values)) and len(set(values)) < len(values)
+        if not (are_years or (words and not values and not _are_units(words))):
+            continue
+        levels = [own]
+        for headings in reversed(upper):
+            levels.insert(0, _spanned(headings, levels[0], own))
+        # Headings that no name needs are left out, like any title.
+        keys = [column for column in zip(*levels, strict=True) if any(column)]
+        is_needed = len({key[1:] for key in keys if any(key[1:])}) < len(keys) or first == top
+        spans = all(level != written for level, written in zip(levels, upper, strict=False))
+        if spans and is_needed and header[0].filled > 1 and len(set(keys)) == len(keys):
+            return first, levels
+    return None
+
+
+def _spanned(headings: list[str], below: list[str], names: list[str]) -> list[str]:
+    """Each heading reaches to the next. The last may be followed by columns that have none."""
+    starts = [at for at, heading in enumerate(headings) if heading]
+    spanned, earlier = headings.copy(), set(names[: starts[-1]] if starts else ())
+    for start, end in pairwise([*starts, len(headings)]):
+        if start == starts[-1]:
+            end = max((at + 1 for at in range(start, end) if names[at] in earlier), default=end)
+        for at in range(start + 1, end):
+            if not (below[start] and below[at]):
+                break
+            spanned[at] = headings[start]
+    return spanned
+
+
+def _header_levels(rows: list[Row], shape: _Shape) -> list[list[str]] | None:
+    """The names by level, if they stand in several rows as those of a pandas MultiIndex do."""
     first = [cell.strip() for cell in rows[0].cells]
     repeats = len(set(first) - {""}) < rows[0].filled
     if not shape.typed or len(first) != shape.width or not any(first[at] for at in shape.typed):
-        return 0
+        return None
     # Row names leave the corner blank beside every level, even one of numbers such as years.
     corner = not first[0] and all(row.cells[0].strip() for row in rows[_MOST_LEVELS:][:20])
-    if not (repeats or corner) or not shape.words(rows[0]):
-        return 0
+    if not (repeats or corner) or not shape.words(rows[0]) or _survey_rows(rows):
+        return None
     count = 1
     for row in rows[1 : min(_MOST_LEVELS, len(rows) - 1)]:
         words = shape.words(row)
@@ -133,12 +176,14 @@ def _header_levels(rows: list[Row], shape: _Shape) -> int:
         ):
             break
         count += 1
-    return count if count > 1 else 0
+    return [[cell.strip() for cell in row.cells] for row in rows[:count]] if count > 1 else None
 
 
-def _layout_below_levels(rows: list[Row], levels: int, shape: _Shape, notices: list[str]) -> Layout:
-    parts = zip(*(map(str.strip, row.cells) for row in rows[:levels]), strict=True)
-    names = ["_".join(filter(None, column)) for column in parts]
+def _layout_below_levels(
+    rows: list[Row], parts: list[list[str]], shape: _Shape, notices: list[str]
+) -> Layout:
+    levels = len(parts)
+    names = ["_".join(filter(None, column)) for column in zip(*parts, strict=True)]
     notices.append(
         f"Lines {rows[0].line} to {rows[levels - 1].line} were joined into names such as {names[-1]!r}. "
         + advice("If only the first is the header, use {header_rows}.", header_rows=1)
@@ -148,15 +193,29 @@ def _layout_below_levels(rows: list[Row], levels: int, shape: _Shape, notices: l
     if names_the_index and not any(map(is_value, below.cells)) and not any(names[1 : below.filled]):
         names[: below.filled] = below.cells[: below.filled]
         levels += 1
-    return Layout(names, rows[0].line, rows[levels:], rows[levels - 1].end)
+    return Layout(names, rows[0].line, rows[levels:], rows[levels - 1].end, levels)
 
 
 def _are_units(words: list[str]) -> bool:
     return 2 * sum(1 for word in words if _UNITS.fullmatch(word)) > len(words)
 
 
+def _survey_rows(rows: list[Row]) -> int:
+    """The length of a header from Qualtrics, which ends in a row of its own IDs; else 0."""
+    for count, row in enumerate(rows[1:3], 2):
+        if 2 * sum(bool(_IMPORT_ID.match(cell)) for cell in row.cells) > row.filled:
+            return count
+    return 0
+
+
 def _count_header_rows(rows: list[Row], shape: _Shape, notices: list[str]) -> int:
     first = rows[0]
+    if count := _survey_rows(rows):
+        notices.append(
+            f"Skipped {counted(count - 1, 'row')} below the names, with a survey's questions or their IDs. "
+            + advice("To read them as data, use {header_rows}.", header_rows=1)
+        )
+        return count
     if shape.typed and not shape.words(first) and any(map(is_value, shape.typed_cells(first))):
         blank_corner = not first.cells[0].strip() and all(row.cells[0].strip() for row in rows[1:])
         counts = [_counts_up(shape.typed_cells(row)) for row in rows[:4]]

@@ -48,6 +48,7 @@ class _Recipe:
     options: ReadOptions
     is_target: bool
     dtype: pl.DataType
+    unit: str | None
 
     def values(self, cells: pl.Series, first_row: int) -> pl.Series:
         cells = stacked(self.name, [self.examples, cells]) if len(self.examples) else cells
@@ -57,6 +58,8 @@ class _Recipe:
         column = ColumnReader(self.name, 0, rows, self.options, Readings()).read(cells)
         if column.question:
             raise InputError(column.question)
+        if column.unit != self.unit:
+            raise InputError(f"Column {self.name!r} has a few amounts in another unit. Write them in one.")
         return column.used_as(self.is_target).slice(len(self.examples))
 
 
@@ -192,7 +195,7 @@ class _Examples(RawTable):
             options = dataclasses.replace(options, categorical=[name])
         category = stored_type if stored_type in (pl.Enum, pl.Categorical) else None
         dtype = column.used_as(is_target).dtype
-        recipe = _Recipe(name, self.names[at], examples, category, options, is_target, dtype)
+        recipe = _Recipe(name, self.names[at], examples, category, options, is_target, dtype, column.unit)
         if len(examples) < _MOST_EXAMPLES or is_labels or examples.dtype != pl.String:
             return recipe
         # A cell that is no example may be the only one with decimals, or with a time of day.

@@ -17,6 +17,7 @@ class RawTable:
     names: list[str]  # as written: maybe empty or repeated
     facts: dict[str, str]  # how the file was read
     has_header = True
+    header_rows = 0  # in a text or a sheet
     columnar = False  # whether some columns can be read without the others
     sep: str | None = None
     decimal: str | None = None  # the decimal mark that the first rows show beyond doubt

@@ -50,7 +50,7 @@ def open_shortcut(path: Path, options: ReadOptions, notices: list[str]) -> "Shor
 class Shortcut(RawTable):
     def __init__(self, path: Path, ends: Delimited, options: ReadOptions, notices: list[str]) -> None:
         self.names, self.facts, self.has_header = ends.names, ends.facts, ends.has_header
-        self.sep, self.decimal = ends.sep, ends.decimal
+        self.sep, self.decimal, self.header_rows = ends.sep, ends.decimal, ends.header_rows
         self._path, self._ends, self._options, self._notices = path, ends, options, notices
         self._careful: Delimited | None = None
         self._spellings: dict[int, pl.Series] = {}

@@ -35,6 +35,7 @@ def number_pattern(decimal: str) -> str:
 
 _NUMBERS = {mark: re.compile(number_pattern(mark)) for mark in ".,"}
 _CLEAR_POINT = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})")  # the usual case, found quickly
+_CHOICES = re.compile(r"\s*(0|[1-9][0-9]?([,;] ?[1-9][0-9]?)*)\s*")
 _DECORATION = re.compile(rf"^(?:[\s(+\-−–]|{UNIT})+|(?:[\s)\-]|{UNIT}){{1,8}}$")
 _MOMENT = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?|\d+:\d\d(:[\d.,]+)?( ?[ap]m)?|"
@@ -65,9 +66,24 @@ def is_value(cell: str) -> bool:
 
 def shown_decimal(columns: Iterable[Iterable[str]]) -> str | None:
     """The decimal mark that the number columns show beyond doubt, if they agree on one."""
-    shown: set[str] = set()
+    shown, by_lists = set[str](), set[str]()
     for column in columns:
-        marks = [_decimal_marks(cell) for cell in column if not is_missing(cell)]
+        cells = [cell for cell in column if not is_missing(cell)]
+        marks = list(map(_decimal_marks, cells))
         if sum(map(bool, marks)) >= 0.8 * len(marks):
-            shown.update(found[0] for found in marks if len(found) == 1)
+            clear = {found[0] for found in marks if len(found) == 1}
+            (by_lists if "," in clear and choices_in(cells) else shown).update(clear)
+    shown = shown or by_lists
     return shown.pop() if len(shown) == 1 else None
+
+
+def choices_in(cells: Iterable[str]) -> list[list[int]] | None:
+    """Each cell's numbers, if all could be the ticked answers to one question, such as 2 and 1,3."""
+    found = []
+    for cell in cells:
+        if not _CHOICES.fullmatch(cell):
+            return None
+        found.append(list(map(int, re.findall("[0-9]+", cell))))
+        if len(set(found[-1])) < len(found[-1]):
+            return None
+    return found

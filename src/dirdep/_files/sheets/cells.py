@@ -10,6 +10,7 @@ import fastexcel
 import polars as pl
 
 from dirdep._files.dates import simplest
+from dirdep._files.numbers import whole_if_possible
 
 _MOMENT = r"^-?\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$"
 _NEAR_DAY_ZERO = r"^(18[7-9]|19[0-2])\d-"  # where durations land when they are spelled as moments
@@ -74,5 +75,4 @@ class Cells:
 def _simplest(values: pl.Series) -> pl.Series:
     if values.dtype.is_temporal():
         return simplest(values.dt.cast_time_unit("us"))
-    whole = values.cast(pl.Int64, strict=False)
-    return whole if whole.cast(pl.Float64).equals(values) else values
+    return whole_if_possible(values)

@@ -47,7 +47,7 @@ class Sheet(RawTable):
         layout = find_layout(text, dialect, start, options, notices)
         end = find_end(text, dialect, layout, options.skip_footer, notices)
         self.names = (layout.names + [""] * spelled.width)[: spelled.width]
-        self.has_header = layout.header_line is not None
+        self.has_header, self.header_rows = layout.header_line is not None, layout.header_rows
         self.facts["header"] = f"row {layout.header_line}" if self.has_header else "none"
         filled = spelled.select(pl.any_horizontal(pl.all().str.contains(r"\S"))).to_series().arg_true()
         first, last = (text.count(b"\n", 0, byte) for byte in (layout.start, end))
