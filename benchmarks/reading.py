@@ -67,14 +67,14 @@ def speed(path):
         "numbers, 4 decimals": (numbers, 4),
         "numbers, integers and labels": (mixed, 4),
         "the same, with empty cells": (gappy, 4),
+        "numbers, 4 decimals after a comma": (numbers, 4),
     }
     for name, (make, precision) in cases.items():
-        make(1_000_000).write_csv(path, float_precision=precision)
-        read = partial(dirdep.read_table, path)
-        assert read().equals(pl.read_csv(path))
-        ours, peer, two = best_times(
-            read, partial(pl.read_csv, path), partial(read, columns=["column_0", "column_9"])
-        )
+        form = {"separator": ";", "decimal_comma": True} if name.endswith("comma") else {}
+        make(1_000_000).write_csv(path, float_precision=precision, **form)
+        read, read_csv = partial(dirdep.read_table, path), partial(pl.read_csv, path, **form)
+        assert read().equals(read_csv())
+        ours, peer, two = best_times(read, read_csv, partial(read, columns=["column_0", "column_9"]))
         size = path.stat().st_size / 1e6
         print(f"| {name} | {size:.0f} | {ours:.2f} | {peer:.2f} | {ours / peer:.2f} | {two:.2f} |")
 
@@ -84,7 +84,7 @@ def growth(path):
     print("|---|---|--:|--:|---|--:|--:|--:|--:|")
     cases = {
         "clean": ((1_000_000, 20), (10, 1), ",", "."),
-        "decimal commas": ((100_000, 20), (10, 1), ";", ","),
+        "decimal commas": ((1_000_000, 20), (10, 1), ";", ","),
         "aligned with spaces": ((30_000, 20), (10, 1), "  ", "."),
         "wide": ((100, 2_000), (1, 10), ",", "."),
     }

@@ -11,15 +11,21 @@ import io
 import random
 import re
 import resource
+import sqlite3
 import sys
+import tempfile
 import time
 import traceback
 import warnings
 import zipfile
+from contextlib import closing
+from functools import partial
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import polars as pl
+import pyreadstat
 
 import dirdep
 
@@ -43,6 +49,9 @@ TEXTS = [
     + "1.234,50 €\t12%\t31-Jan-24\t1:05 pm\tyes\n(2,00 €)\t7,5 %\tFeb 3, 2024\t26:00:00\tno\n" * 3
     + "Total\t1\t\t\t\n\nSource: simulated\n",
     "when,quarter,span,mass\n" + "2024-01-31T13:05:00+05:30,2024 Q1,P1DT2H0M0.5S,39.2 mm\n" * 4,
+    "@relation r\n@attribute x real\n@attribute size {S,'L'}\n@attribute at date 'dd.MM.yyyy HH:mm'\n@data\n"
+    + "1.5,S,'31.01.2024 13:05'\n{0 2, 1 L}, {3}\n?,L,? % a note\n" * 2,
+    "x,,at,\nu,v,u,v\n" + "".join(f'{n} g,€{n}K,"1,{n}",{n}\n{n}.5 kg,€{n}M,{n},0.5\n' for n in range(2, 7)),
     TABLE.to_json(orient="records", lines=True, date_format="iso"),
     *(TABLE.to_json(orient=one, date_format="iso") for one in ("columns", "split", "table", "values")),
 ]
@@ -149,9 +158,38 @@ def columnar_case(rng):
     return mutate_bytes(rng.choice(COLUMNAR), rng, start=8)
 
 
+def saved(write):
+    with tempfile.TemporaryDirectory() as folder:
+        write(path := Path(folder, "t"))
+        return path.read_bytes()
+
+
+def database(path):
+    with closing(sqlite3.connect(path)) as connection:
+        SURVEY.to_sql("t", connection)
+
+
+SURVEY = TABLE.drop(columns=["span", "size"])
+LABELS = {"variable_value_labels": {"n": {4: "four", 9: "nine"}}}
+PACKAGES = [
+    *(
+        saved(partial(pyreadstat.write_sav, SURVEY, **LABELS, **{how: True}))
+        for how in ("compress", "row_compress")
+    ),
+    *(saved(partial(pyreadstat.write_dta, SURVEY, **LABELS, version=version)) for version in (11, 15)),
+    saved(partial(pyreadstat.write_xport, SURVEY)),
+    saved(database),
+]
+
+
+def package_case(rng):
+    data = mutate_bytes(rng.choice(PACKAGES), rng)
+    return data[: rng.randrange(len(data))] if rng.random() < 0.1 else data
+
+
 def fault_of(seed):
     rng = random.Random(seed)
-    data = rng.choices([text_case, workbook_case, columnar_case], [7, 1.5, 1.5])[0](rng)
+    data = rng.choices([text_case, workbook_case, columnar_case, package_case], [7, 1.5, 1.5, 1.5])[0](rng)
     options = rng.choice(OPTIONS) if rng.random() < 0.3 else {}
     start = time.process_time()
     try:

@@ -12,6 +12,7 @@ import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 
 from dirdep import InputError
+from dirdep._files.limits import MAX_CELL
 
 
 def xlsx(cells, change=lambda sheet: None, epoch=CALENDAR_WINDOWS_1900):
@@ -32,6 +33,14 @@ def xls(cells, change=lambda sheet: None):
         sheet.write(at, 1, at - 0.5 if at else "other")
     change(sheet)
     book.save(file)
+    return file.getvalue()
+
+
+def replaced(data, old, new):
+    honest = zipfile.ZipFile(io.BytesIO(data))
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
+        for name in honest.namelist():
+            copy.writestr(name, honest.read(name).replace(old, new))
     return file.getvalue()
 
 
@@ -102,12 +111,31 @@ def test_a_formatted_corner_is_not_part_of_the_table(read):
 
 @pytest.mark.parametrize("cell", [b"XFD1048576", b"xfd1048576", b"A4000000000"])
 def test_a_value_far_beyond_the_end_that_the_sheet_claims(read, cell):
-    honest = zipfile.ZipFile(io.BytesIO(xlsx([1, 5, 2])))
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
-        for name in honest.namelist():
-            copy.writestr(name, honest.read(name).replace(b'r="A3"', b'r="%s"' % cell))
     with pytest.raises(InputError, match="of memory"):
+        read(replaced(xlsx([1, 5, 2]), b'r="A3"', b'r="%s"' % cell))
+
+
+@pytest.mark.parametrize("write", [xlsx, ods])
+@pytest.mark.parametrize("above", [0, 400])
+def test_a_cell_past_the_limit(read, write, above):
+    data = write(["a"] * above + ["LONG", "b"])
+    assert read(replaced(data, b"LONG", b"w" * MAX_CELL))[0]["x"].str.len_chars().max() == MAX_CELL
+    with pytest.raises(InputError, match=f"Row {above + 2} has a cell of over 1,048,576"):
+        read(replaced(data, b"LONG", b"w" * (MAX_CELL + 1)))
+
+
+def test_what_is_stored_once_counts_each_time(read, monkeypatch):
+    monkeypatch.setattr("dirdep._files.limits.available_memory", lambda: 10**7)
+    assert read(xlsx(["w" * 30_000] + ["a"] * 200))[0].height == 201
+    pd.DataFrame({"x": ["w" * 30_000] * 200}).to_excel(file := io.BytesIO(), engine="xlsxwriter")
+    with pytest.raises(InputError, match="available memory"):
         read(file.getvalue())
+    many, end = b'<table:table-row table:number-rows-repeated="500000">', b"</table:table>"
+    assert (
+        read(replaced(ods([1.5]), end, many + b"<table:table-cell/></table:table-row>" + end))[0].height == 1
+    )
+    with pytest.raises(InputError, match="of memory"):
+        read(replaced(ods([1.5]), b"<table:table-row>", many))
 
 
 @pytest.mark.parametrize("error", ["#SPILL!", "#CALC!", "#GETTING_DATA", "#FUTURE!", "#DIV/0!"])

@@ -73,7 +73,7 @@ class Reading:
         str,
         Argument(
             metavar="FILE",
-            help="CSV or other text, Excel, Parquet, Arrow or JSON Lines; - is standard input.",
+            help="CSV, Excel, Parquet, Arrow, JSON, Stata, SPSS, SAS, ARFF or SQLite; - is standard input.",
         ),
     ]
     sep: Annotated[str | None, Option(metavar="CHAR", help="The separator: a character, tab or space.")] = (
@@ -84,11 +84,13 @@ class Reading:
         None
     )
     encoding: Annotated[str | None, Option(metavar="NAME", help="The encoding, such as cp1252.")] = None
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet's name, or its position from 1.")] = (
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A sheet or table, or its position from 1.")] = (
         None
     )
     skip_rows: Annotated[int | None, _lines_option("Lines above the header.")] = None
-    header_rows: Annotated[int | None, _lines_option("0: no header. 1: names. 2: names, then units.")] = None
+    header_rows: Annotated[int | None, _lines_option("0: no header. 1: names. More: rows to skip too.")] = (
+        None
+    )
     skip_footer: Annotated[int | None, _lines_option("Lines below the data.")] = None
     row_names: Annotated[
         bool | None, Option("--row-names/--no-row-names", help="Whether the first column holds row names.")

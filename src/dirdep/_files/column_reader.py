@@ -57,6 +57,7 @@ class ColumnReader:
     def read(self, cells: pl.Series) -> Column:
         column = self._typed(cells.alias(""))  # Polars would take a name such as ^a$ for a pattern
         column.values = column.values.alias(self._name)
+        column.notices += self._raw.notices(self._position)
         return column
 
     def _typed(self, cells: pl.Series) -> Column:

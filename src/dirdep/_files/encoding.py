@@ -29,7 +29,7 @@ _CODE_PAGES = [
 _HEAD = 1 << 16
 _NOT_A_TABLE = (
     "The file is binary, or damaged, and not a table that dirdep reads. "
-    "Save it as CSV, Excel, Parquet, Arrow or JSON Lines."
+    "Save it as CSV, Excel, Parquet, Stata, SPSS or JSON Lines."
 )
 
 

@@ -11,8 +11,7 @@ import polars as pl
 
 from dirdep._base.errors import InputError
 from dirdep._files.limits import check_cells, check_width
-from dirdep._files.numbers import plain_numbers
-from dirdep._files.raw import RawTable
+from dirdep._files.objects import ObjectTable
 
 Cells: TypeAlias = list[Any]
 Columns: TypeAlias = list[tuple[str, Cells]]
@@ -26,11 +25,11 @@ def is_json(text: bytes) -> bool:
     return bool(rows_in_lists or re.match(rb'(\s*(//|```).*\n)?\s*\{\s*["}]|\s*\[\s*\{\s*"', text))
 
 
-class JsonTable(RawTable):
+class JsonTable(ObjectTable):
     def __init__(self, data: bytes, notices: list[str]) -> None:
-        self._notices, self.facts = notices, {"format": "JSON"}
+        super().__init__("JSON")
+        self._notices = notices
         self._levels: dict[str, list[str]] = {}
-        self._stored: dict[int, pl.Series] = {}
         columns = self._from_document(document) if (document := _whole_document(data)) else None
         if columns is None:
             self.facts["format"] = "JSON Lines"
@@ -101,22 +100,11 @@ class JsonTable(RawTable):
             raise InputError("The JSON has an escape that is not a Unicode character.") from None
 
     def _column(self, at: int, as_text: bool) -> pl.Series:
-        cells, types, levels = self._cells[at], self._types[at], self._levels.get(self.names[at])
-        if types and types <= {int, float} and not (as_text or levels):
-            numbers = pl.Series(cells, dtype=pl.Float64 if float in types else pl.Int64, strict=False)
-            if numbers.null_count() == cells.count(None):  # or else some are too large
-                return numbers
-        spelled = cells if types == {str} else [None if cell is None else str(cell) for cell in cells]
-        text = pl.Series(spelled, dtype=pl.String)
-        if levels and len(set(levels)) == len(levels) and set(spelled) <= {*levels, None}:
-            return text.cast(pl.Enum(levels))
-        if types & {int, float}:
-            is_word = pl.Series([type(cell) not in (int, float) or cell != cell for cell in cells])
-            self._stored[at] = plain_numbers(text.set(is_word, None))
-        return text
-
-    def stored(self, position: int) -> pl.Series | None:
-        return self._stored.get(position)
+        levels = self._levels.get(self.names[at])
+        cells = self.column(at, self._cells[at], self._types[at], as_text or bool(levels))
+        if levels and len(set(levels)) == len(levels) and cells.is_in(levels).all():
+            return cells.cast(pl.Enum(levels))
+        return cells
 
 
 def _all_are(kind: type, values: Iterable[Any]) -> bool:

@@ -67,6 +67,11 @@ def check_width(columns: int) -> None:
         )
 
 
+def check_cell(length: int, place: str) -> None:
+    if length > MAX_CELL:
+        raise InputError(f"{place} has a cell of over {MAX_CELL:,} characters, which is the limit.")
+
+
 def cells_fit(rows: int, columns: int, bytes_per_cell: int) -> bool:
     return rows * columns * bytes_per_cell <= available_memory()
 

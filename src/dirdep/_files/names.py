@@ -54,6 +54,25 @@ def unique_names(written: Sequence[str], notices: list[str]) -> list[str]:
     return names
 
 
+def choose_sheet(
+    wanted: str | int | None, names: list[str], default: str, what: str, notices: list[str]
+) -> str:
+    """One of a file's sheets or tables, by its name or its position from 1."""
+    if wanted is None:
+        if others := [name for name in names if name != default]:
+            found = f"Read the {what} {default!r}. For another ({listing(others)}), "
+            notices.append(found + message.advice("use {sheet:NAME}."))
+        return default
+    if isinstance(wanted, str) and (similar := [name for name in names if loose(name) == loose(wanted)]):
+        return wanted if wanted in similar else similar[0]
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise InputError(
+        message.argument("sheet")
+        + f": there is no {what} {wanted!r}. The {what}s, counted from 1, are {listing(names)}."
+    )
+
+
 class Matcher:
     """Finds columns by name, forgiving case and stray spaces where only one column fits."""
 

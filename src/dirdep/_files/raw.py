@@ -45,6 +45,10 @@ class RawTable:
         """Where each cell that was read stands for many: their "count", and the "first" of their rows."""
         return None
 
+    def notices(self, position: int) -> list[str]:
+        """About a column that was read."""
+        return []
+
     def place(self, row: int) -> str:
         """Where the user finds this row."""
         return f"row {row + 1:,}"

@@ -39,8 +39,8 @@ def read_table(
     Parameters
     ----------
     source : path or open file
-        Delimited text, Excel (xlsx, xls, ods), Parquet, Arrow or JSON, also packed with gzip,
-        bzip2, xz or zip; or a folder of Parquet parts. ``"-"`` is standard input.
+        Delimited text, Excel (xlsx, xls, ods), Parquet, Arrow, JSON, Stata, SPSS, SAS, ARFF or SQLite,
+        also packed with gzip, bzip2, xz or zip; or a folder of Parquet parts. ``"-"`` is standard input.
     columns : list of str, optional
         Read only these, in this order. Here and below, case and stray spaces in names are forgiven.
     sep : str, optional
@@ -52,7 +52,8 @@ def read_table(
     encoding : str, optional
         The text's encoding, such as ``"cp1252"``.
     sheet : str or int, optional
-        A sheet's name, or its position from 1. By default, the first visible sheet with a table.
+        The name of a sheet or of a database's table, or its position from 1. By default, the first
+        visible one with data.
     skip_rows, skip_footer : int, optional
         The number of lines above the header, and below the data.
     header_rows : int, optional
@@ -64,7 +65,7 @@ def read_table(
     na, not_na : list of str, optional
         More spellings of missing, such as ``"-999"``; and usual ones to keep as labels, such as ``"NA"``.
     numeric : list of str, optional
-        Columns to read as numbers. Their other cells become missing.
+        Columns to read as numbers. Their other cells become missing, and value labels give way to codes.
     categorical : list of str, optional
         Columns to read as unordered labels.
     ordered : dict, optional

@@ -20,6 +20,7 @@ from dirdep._files.limits import MAX_CELL, check_cells
 from dirdep._files.options import WHITESPACE, ReadOptions
 from dirdep._files.raw import RawTable
 from dirdep._files.records import scan_block
+from dirdep._files.source import is_arff
 
 _HEAD, _TAIL, _BLOCK = 1 << 20, 1 << 16, 1 << 19
 
@@ -35,7 +36,13 @@ def open_shortcut(path: Path, options: ReadOptions, notices: list[str]) -> "Shor
     found: list[str] = []
     try:
         text, encoding = to_utf8(head + tail, None, found)
-        if encoding != "utf-8" or not (head + tail).endswith(text) or is_json(text) or not tail:
+        if (
+            encoding != "utf-8"
+            or not (head + tail).endswith(text)
+            or is_json(text)
+            or is_arff(text)
+            or not tail
+        ):
             return None
         ends = Delimited(text, options, found)
     except InputError:

@@ -23,11 +23,23 @@ _SIGNATURES = {
     "Arrow stream": rb"\xff\xff\xff\xff",
     "Feather": rb"FEA1\x00",
     "workbook": rb"\xd0\xcf\x11\xe0",
+    "SQLite": rb"SQLite format 3\x00",
+    "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
+    "SPSS": rb"\$FL[23]@\(#\)|\$FL[23].{60}(\x00\x00\x00[\x02\x03]|[\x02\x03]\x00\x00\x00)",
+    "SPSS portable": rb"(?=.{0,200}SPSS PORT FILE).{440,490}S\s*P\s*S\s*S\s*P\s*O\s*R\s*T",
+    "SAS": rb"\x00{12}\xc2\xea\x81\x60",
+    "SAS transport": rb"HEADER RECORD\*{7}LIB",
     "zip": rb"PK\x03\x04|PK\x05\x06",
     "gzip": rb"\x1f\x8b",
     "bzip2": rb"BZh[1-9]1AY",
     "xz": rb"\xfd7zXZ",
 }
+_UNREADABLE = {
+    rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalog, which holds only labels. Name the sas7bdat file beside it",
+    rb"\*\*COMPRESSED\*\* ": "from SAS's PROC CPORT, which only SAS reads. Save it as sas7bdat or with XPORT",
+    rb".{8}ENCRYPTEDSAV": "an SPSS file with a password. Save a copy without one",
+}
+_READ_IN_PLACE = ("Parquet", "Arrow", "SQLite", "Stata", "SPSS", "SAS")
 _OPENERS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 _BLOCK = 1 << 22
@@ -64,7 +76,7 @@ def _load_path(path: Path) -> Content:
         with path.open("rb", buffering=0) as file:
             if not path.is_file():
                 return _identify(_drain(file, SizeLimit()))
-            if (kind := _format_of(file.read(16))) in ("Parquet", "Arrow"):
+            if (kind := _format_of(file.read(512))) in _READ_IN_PLACE:
                 return Content(kind, path.absolute())
             SizeLimit().check(path.stat().st_size)
             if kind == "text" and path.stat().st_size > _BLOCK:
@@ -88,7 +100,14 @@ def _drain(stream: IO[Any], limit: SizeLimit) -> bytes:
 
 
 def _format_of(data: bytes) -> str:
-    return next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, data)), "text")
+    for signature, what in _UNREADABLE.items():
+        if re.match(signature, data, re.DOTALL):
+            raise InputError(f"The file is {what}.")
+    return next((kind for kind, start in _SIGNATURES.items() if re.match(start, data, re.DOTALL)), "text")
+
+
+def is_arff(text: bytes) -> bool:
+    return re.match(rb"(?i)(?:\s*+%.*+)*+\s*@relation[\s'\"]", text) is not None
 
 
 def _identify(data: bytes, packing: str | None = None) -> Content:

@@ -21,7 +21,7 @@ from dirdep._files.names import Matcher, unique_names
 from dirdep._files.options import ReadOptions
 from dirdep._files.raw import UNNAMED_INDEX, RawTable
 from dirdep._files.shortcut import open_shortcut
-from dirdep._files.source import Source, load
+from dirdep._files.source import Source, is_arff, load
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0|row\.?names|\.\.\.1")
 MOST_NOTICES = 20
@@ -169,6 +169,14 @@ def _open(source: Source, options: ReadOptions, notices: list[str]) -> RawTable:
         from dirdep._files.sheets.workbook import Sheet
 
         raw = Sheet(content.data, options, notices)
+    elif content.format == "SQLite":
+        from dirdep._files.database import Database
+
+        raw = Database(content.data, options, notices)
+    elif content.format.startswith(("Stata", "SPSS", "SAS")):
+        from dirdep._files.packages.table import DataSet
+
+        raw = DataSet(content.format, content.data, options, notices)
     else:
         from dirdep._files.columnar.table import Columnar
 
@@ -185,8 +193,14 @@ def _open_text(
     raw: RawTable | None = open_shortcut(data, options, notices) if isinstance(data, Path) else None
     if raw is None:
         text, encoding = to_utf8(data.read_bytes() if isinstance(data, Path) else data, encoding, notices)
-        as_json = not options.sep and is_json(text)
-        raw = JsonTable(text, notices) if as_json else Delimited(text, options, notices)
+        if is_arff(text):
+            from dirdep._files.arff import Arff
+
+            raw = Arff(text, notices)
+        elif not options.sep and is_json(text):
+            raw = JsonTable(text, notices)
+        else:
+            raw = Delimited(text, options, notices)
     raw.facts["encoding"] = encoding or "utf-8"
     return raw
 
@@ -194,7 +208,8 @@ def _open_text(
 def _refuse_idle_options(kind: str, options: ReadOptions) -> None:
     """An option that would do nothing shows a misunderstanding, which should not pass in silence."""
     layout = ("skip_rows", "header_rows", "skip_footer")
-    idle = {"text": ("sheet",), "workbook": ("sep", "quote")}.get(kind, ("sheet", "sep", "quote", *layout))
-    for name in idle:
-        if getattr(options, name) is not None:
-            raise InputError(argument(name) + f": this does not apply to a {kind} file.")
+    apply = {"text": ("sep", "quote", *layout), "workbook": ("sheet", *layout)}
+    apply |= dict.fromkeys(("SQLite", "SAS transport"), ("sheet",))
+    for name in ("sheet", "sep", "quote", *layout):
+        if getattr(options, name) is not None and name not in apply.get(kind, ()):
+            raise InputError(argument(name) + f": this does not apply to {kind} files.")

@@ -6,12 +6,10 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-from dirdep._files.limits import cells_fit, check_cells
+from dirdep._files.sheets.extent import check_shared_text, check_xlsx_extent
 
-_BYTES_PER_SHEET_CELL = 100
 _TAG = rb"<(?:\w+:)?"
 _NEW_ERROR = re.compile(rb">#(?!(?:N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)<)[^<]{1,30}(?=</(?:\w+:)?v>)")
-_FILLED_CELL = re.compile(rb' r="([A-Za-z]{1,9})([0-9]+)"[^<>]*(?<!/)>\s*<[^/]')
 _AFTER_FORMULA = re.compile(rb"(?:[/:]f>|<f [^<>]*/>)\s*(?:" + _TAG + rb"v[^<>/]*>([^<]*))?")
 _BIFF_SHEET = b"\x09\x08\x10\x00\x00\x06\x10\x00"
 _BIFF_HIDDEN = {
@@ -47,7 +45,8 @@ class Markup:
 
     def _search_xlsx(self, archive: zipfile.ZipFile, member: str) -> None:
         xml = archive.read(member)
-        _check_extent(xml)
+        check_xlsx_extent(xml)
+        check_shared_text(xml, archive)
         if b"hidden=" in xml:
             hidden = re.findall(_TAG + rb"""(row|col) [^<>]*hidden=["'](?:1|true)""", xml)
             self._hidden = [what for what in ("rows", "columns") if what[:3].encode() in hidden]
@@ -84,32 +83,6 @@ def _sheet_member(archive: zipfile.ZipFile, name: str) -> str | None:
         return archive.getinfo(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")).filename
     except (KeyError, ElementTree.ParseError):
         return None  # xlsb, or something for the parser to judge
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def _fits_as_claimed(xml: bytes) -> bool:
-    """A sheet says where it ends, but may be wrong. One quick search shows if any cell lies far beyond."""
-    claimed = re.search(rb'dimension ref="\w+:([A-Z]{1,3})([0-9]{1,9})"', xml[:4096])
-    if not claimed:
-        return False
-    letters, digits = len(claimed[1]), len(claimed[2])
-    if not cells_fit(10**digits, _column_number(b"Z" * letters), _BYTES_PER_SHEET_CELL):
-        return False
-    return not re.search(rb' r="(?:[A-Za-z]{%d}|[A-Za-z]*[0-9]{%d})' % (letters + 1, digits + 1), xml)
-
-
-def _check_extent(xml: bytes) -> None:
-    """One value in a far corner makes the parser allocate the whole rectangle. Mere formatting does not."""
-    if _fits_as_claimed(xml):
-        return
-    letters, rows = set(), 0
-    for cell in _FILLED_CELL.finditer(xml):
-        letters.add(cell[1].upper())
-        rows = max(rows, int(cell[2][:18]))
-    check_cells(rows, max(map(_column_number, letters), default=0), _BYTES_PER_SHEET_CELL)
 
 
 def _with_member(archive: zipfile.ZipFile, member: str, content: bytes) -> bytes:

@@ -8,15 +8,17 @@ from collections.abc import Sequence
 import fastexcel
 import polars as pl
 
-from dirdep._base.errors import InputError, listing
-from dirdep._base.message import advice, argument
+from dirdep._base.errors import InputError
+from dirdep._base.message import advice
 from dirdep._files.dialect import find_dialect
 from dirdep._files.footer import find_end
 from dirdep._files.layout import find_layout
-from dirdep._files.names import loose
+from dirdep._files.limits import check_cell
+from dirdep._files.names import choose_sheet
 from dirdep._files.options import ReadOptions
 from dirdep._files.raw import RawTable, damage_as_input_error
 from dirdep._files.sheets.cells import Cells
+from dirdep._files.sheets.extent import check_ods_extent
 from dirdep._files.sheets.markup import Markup
 from dirdep._files.spellings import shown_decimal
 
@@ -31,6 +33,7 @@ class Sheet(RawTable):
             book, sheet = _choose_sheet(data, options.sheet, notices)
             self.facts = {"format": "workbook", "sheet": sheet.name}
             cells = Cells(book, sheet)
+            _check_lengths(cells.spelled)
             spelled = cells.spelled.select(pl.all().str.replace_all(r"[\r\n]+", " "))
             self._rows = self._find_table(spelled, options, notices)
             stored = cells.stored(self._rows, options.decimal)
@@ -89,12 +92,19 @@ class Sheet(RawTable):
         return f"row {self._rows[row] + 1:,}"
 
 
+def _check_lengths(spelled: pl.DataFrame) -> None:
+    lengths = spelled.select(pl.max_horizontal(pl.all().str.len_chars())).to_series()
+    row = lengths.arg_max() or 0
+    check_cell(lengths[row] or 0, f"Row {row + 1:,}")
+
+
 def _choose_sheet(
     data: bytes, wanted: str | int | None, notices: list[str]
 ) -> tuple[fastexcel.ExcelReader, fastexcel.ExcelSheet]:
+    check_ods_extent(data)
     book = fastexcel.read_excel(data)
     names, tried = book.sheet_names, []
-    for name in names if wanted is None else [_find_sheet(wanted, names)]:
+    for name in names if wanted is None else [choose_sheet(wanted, names, "", "sheet", notices)]:
         markup = Markup(data, name, names.index(name))
         mended = book if markup.data is data else fastexcel.read_excel(markup.data)
         tried.append((mended.load_sheet(name, header_row=None, skip_rows=0, dtypes="string"), mended, markup))
@@ -105,11 +115,7 @@ def _choose_sheet(
     sheet, book, markup = max(tried, key=lambda one: _merits(one[0]))
     if not sheet.width:
         raise InputError(" ".join([f"The sheet {sheet.name!r} is empty.", *markup.notices]))
-    if wanted is None and len(names) > 1:
-        others = listing(other for other in names if other != sheet.name)
-        notices.append(
-            f"Read the sheet {sheet.name!r}. For another ({others}), " + advice("use {sheet:NAME}.")
-        )
+    choose_sheet(wanted, names, sheet.name, "sheet", notices)
     notices += markup.notices
     return book, sheet
 
@@ -117,16 +123,3 @@ def _choose_sheet(
 def _merits(sheet: fastexcel.ExcelSheet) -> tuple[bool, ...]:
     """A sheet of notes has one column."""
     return sheet.width > 0, sheet.visible == "visible", sheet.width > 1 and sheet.height > 1
-
-
-def _find_sheet(wanted: str | int, names: list[str]) -> str:
-    if isinstance(wanted, str):
-        for name in names:
-            if loose(name) == loose(wanted):
-                return name
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    raise InputError(
-        argument("sheet")
-        + f": there is no sheet {wanted!r}. The sheets, counted from 1, are {listing(names)}."
-    )
