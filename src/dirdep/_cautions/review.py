@@ -6,14 +6,24 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dirdep._base.errors import caution, listing
+from dirdep._base.errors import caution
 from dirdep._base.finding import Finding
-from dirdep._base.message import advice
+from dirdep._cautions.case import Case
+from dirdep._cautions.censored import about_censoring
+from dirdep._cautions.cut import about_cuts
+from dirdep._cautions.dated_series import about_dated_series
+from dirdep._cautions.formula import about_formula
+from dirdep._cautions.interpolated import about_interpolation
+from dirdep._cautions.maps import about_map
 from dirdep._cautions.negative import far_below_zero
-from dirdep._cautions.restating import restating
-from dirdep._cautions.runs import about_runs
-from dirdep._cautions.ties import about_ties
-from dirdep._data.columns import Column
+from dirdep._cautions.no_answer import about_no_answer
+from dirdep._cautions.repeated import about_joins, about_repeats
+from dirdep._cautions.restating import about_restating
+from dirdep._cautions.row_numbers import about_row_numbers
+from dirdep._cautions.series import about_series
+from dirdep._cautions.ties import telling_ties
+from dirdep._cautions.unit_codes import about_codes
+from dirdep._cautions.units import about_units
 from dirdep._data.repeats import Repeats, kept_apart, repeats_in
 from dirdep._data.sample import Sample
 from dirdep._data.space import Space
@@ -34,32 +44,29 @@ def cautions_for(
     repeats: Repeats | None,
     targets: Sequence[Target] = (),
     t: float = 0.0,
+    *,
+    censored: bool = False,
+    exact: bool = False,
 ) -> tuple[str, ...]:
     """All the cautions, those from reading the sample first. Each is also issued as a warning, once.
 
-    `chosen` holds the ranks of the features called `names`, whose values `sample` need not have.
-    `targets` spares ranking the sample's again. `t` is the estimate.
+    `chosen` holds the ranks of the features called `names`. Where `sample` lacks the features' values, the
+    reasons that need them are passed over. `targets` spares ranking the sample's again. `t` is the estimate.
+    `censored` says that the events were given. `exact` is for the paper's functions: it looks at the chosen
+    columns alone, skips the slower reasons, and advises no option that only `explain` has.
     """
     targets = targets or [Target(column, related=sample.related) for column in sample.targets]
     by_name = {column.name: column for column in sample.features}
     columns = [by_name[name] for name in names]
-    repeated, related = "", list[str]()
-    if repeats and not (sample.related and kept_apart(repeats, sample.related)):
-        repeated = _about_repeats(repeats)
-        if sample.related is None and columns and repeats.count < _FEW_REPEATS * sample.n:
-            related = [about_runs(target, columns, chosen) for target in targets]
-    elif sample.related is None and sample.n >= _FEWEST_ROWS and columns:
-        repeated, related = _about_related_rows(columns, chosen, targets)
-    found = [repeated, *related]
+    if repeats and sample.related and kept_apart(repeats, sample.related):
+        repeats = None
+    found = [about_repeats(repeats)] if repeats else []
     if sample.n >= _FEWEST_ROWS:
-        # A lone feature is the user's own question, be it a count or a function of the target.
-        if len(sample.features) > 1:
-            found.append(_about_ids(sample, names))
-            found += [] if repeated else _about_restating(sample, columns, chosen, targets)
+        with np.errstate(all="ignore"):  # infinite cells give NaN, which passes no test
+            for target in targets:
+                found += _about(Case(sample, target, columns, chosen, exact), repeats, censored)
         found.append(far_below_zero(sample, targets, t))
-    for text in filter(None, found):
-        caution(text)
-    return (*sample.cautions, *filter(None, found))
+    return (*sample.cautions, *map(caution, dict.fromkeys(filter(None, found))))
 
 
 def base_rates(targets: Sequence[Target]) -> dict[Any, float]:
@@ -80,49 +87,43 @@ def with_cautions(result: Found, problem: Problem, t: float = 0.0) -> Found:
     sample, space = problem.sample, problem.space
     names, features = [c.name for c in sample.features], space.take(range(len(sample.given), space.d))
     repeats = repeats_in(space, *(target.ranked for target in problem.targets))
-    cautions = cautions_for(sample, names, features, repeats, problem.targets, t)
+    cautions = cautions_for(sample, names, features, repeats, problem.targets, t, exact=True)
     return replace(result, cautions=cautions, base_rates=base_rates(problem.targets))
 
 
-def _about_repeats(repeats: Repeats) -> str:
-    return (
-        f"{repeats.count:,} of {len(repeats.labels):,} rows repeat another row in every column, as after a "
-        "join or resampling. A row then finds its own copy, so that even noise seems to predict. Drop the "
-        "repeats, and balance classes only afterwards, "
-        + advice("or name what they share with {groups:COLUMN}.")
-    )
+def _about(case: Case, repeats: Repeats | None, censored: bool) -> list[str]:
+    sample, found, copied = case.sample, list[str](), repeats is not None
+    if case.columns and sample.related is None:
+        if repeats is None:
+            related, copied = _about_related_rows(case)
+            found.append(related)
+        elif repeats.count < _FEW_REPEATS * sample.n:
+            found.append(about_dated_series(case) or about_series(case))
+    censoring = "" if case.exact or censored else about_censoring(case)
+    found.append(censoring)
+    # A lone feature is the user's own question, be it a count or a function of the target.
+    if case.columns and len(sample.features) > 1:
+        found.append(about_row_numbers(sample, [column.name for column in case.columns]))
+        found += [] if copied else _about_restatements(case, bool(censoring))
+        found += [] if case.exact else [about_interpolation(case)]
+    return [*found, about_no_answer(case)]
 
 
-def _about_ids(sample: Sample, names: Sequence[Hashable]) -> str:
-    ids = [name for name in names if name in sample.ids]
-    if not ids or (sample.related and sample.related.reach):  # with a window, a row number is the time
-        return ""
-    looks = "looks like a row number or an ID. It" if len(ids) == 1 else "look like row numbers or IDs. Each"
-    return (
-        f"{listing(ids, 4)} {looks} predicts only through the order in which the rows were numbered. "
-        "Leave it out, unless that order is what you study."
-    )
+def _about_related_rows(case: Case) -> tuple[str, bool]:
+    """The plainest reason, since they are often one fault, and whether it is that rows were copied."""
+    if units := about_units(case):
+        return units, False
+    ties = telling_ties(case)
+    if join := next(filter(None, (about_joins(case, each) for each in ties)), ""):
+        return join, True
+    codes = next(filter(None, (about_codes(case, each) for each in ties)), "")
+    found = about_dated_series(case) or ("" if case.exact else about_map(case)) or codes or about_series(case)
+    return found, False
 
 
-def _about_restating(
-    sample: Sample, columns: Sequence[Column], chosen: Space, targets: Sequence[Target]
-) -> list[str]:
-    told = sample.ids | sample.copies
-    found = (
-        restating(target, column, chosen.take([at]))
-        for target in targets
-        for at, column in enumerate(columns)
-        if column.name not in told
-    )
-    return list(filter(None, found))[:_MOST_OF_A_KIND]
-
-
-def _about_related_rows(
-    columns: Sequence[Column], chosen: Space, targets: Sequence[Target]
-) -> tuple[str, list[str]]:
-    """A caution on repeats, and the others. They are often one fault, so only the plainest is told."""
-    tied = np.flatnonzero(chosen.levels < chosen.n).tolist()
-    found = [about_ties(target, columns[at], chosen.take([at])) for target in targets for at in tied]
-    repeated = next((text for text, is_repeat in found if is_repeat), "")
-    codes = [text for text, _ in found if text]
-    return repeated, [] if repeated else codes[:1] or [about_runs(y, columns, chosen) for y in targets]
+def _about_restatements(case: Case, censoring: bool) -> list[str]:
+    """Where all times are cut short at once, their status is a cut of the target, and must stay."""
+    told = case.sample.ids | case.sample.copies
+    single = about_restating(case) | ({} if censoring else about_cuts(case))
+    found = [text for at, text in single.items() if case.columns[at].name not in told][:_MOST_OF_A_KIND]
+    return found if single or case.exact else [about_formula(case)]

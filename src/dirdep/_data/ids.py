@@ -1,5 +1,6 @@
 """Columns that only name the rows, even where some of the rows are repeated."""
 
+import functools
 import re
 from collections.abc import Hashable
 
@@ -20,12 +21,13 @@ _UNITS = {"subject", "subj", "patient", "participant", "person", "user", "custom
 _UNITS |= {"school", "firm", "store", "site", "batch", "family", "animal", "case", "order", "item", "obs"}
 
 
-def _words(name: Hashable) -> list[str]:
-    return re.findall(r"[^\W\d_]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", str(name)).lower()) or [""]
+@functools.lru_cache(512, typed=True)
+def words_of(name: Hashable) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W\d_]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", str(name)).lower())) or ("",)
 
 
 def named_like_an_id(name: Hashable) -> bool:
-    *before, last = _words(name)
+    *before, last = words_of(name)
     joined = last.endswith("id") and (last[:-2] in _UNITS or len(last) == 3) and last not in ("bid", "aid")
     numbering = bool(before) and last in ("no", "nr", "number")
     return joined or numbering or last in _ID_WORDS or before[:1] == ["id"] or name == "index"
@@ -33,7 +35,7 @@ def named_like_an_id(name: Hashable) -> bool:
 
 def named_like_a_unit(name: Hashable) -> bool:
     """Whether the column may say which subject, or other unit, each row was measured on."""
-    return named_like_an_id(name) or _words(name)[-1] in _UNITS
+    return named_like_an_id(name) or words_of(name)[-1] in _UNITS
 
 
 def is_text_id(column: Column) -> bool:

@@ -18,7 +18,7 @@ def with_search_cautions(
     targets = candidates.problem.targets
     chosen = candidates.columns([candidates.names.index(name) for name in selected])
     repeats = repeats_among(candidates.split, [target.ranked for target in targets])
-    cautions = cautions_for(candidates.sample, selected, chosen, repeats, targets, t)
+    cautions = cautions_for(candidates.sample, selected, chosen, repeats, targets, t, exact=True)
     return replace(result, cautions=cautions, base_rates=base_rates(targets))
 
 
