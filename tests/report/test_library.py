@@ -86,6 +86,7 @@ def test_the_correlation_that_t_is_likened_to():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*is a weighted sum")
 def test_psi_is_drawn_only_where_it_agrees_with_the_figure():
     many = np.random.default_rng(0).normal(size=(400, 8))
     plain, corrected = (

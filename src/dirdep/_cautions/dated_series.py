@@ -50,7 +50,7 @@ def _in_order_of(clock: Column) -> np.ndarray | None:
 
 
 def _ticks(values: np.ndarray) -> bool:
-    """Whether it goes up by one step from row to row, but for starting again, as the day of the month does."""
+    """Whether it goes up by one step in each row, but for starting again, like the day of the month."""
     return len(values) >= _FEWEST_TIMES and _are_even(np.diff(values[:1000].astype(np.float64)))
 
 

@@ -21,7 +21,8 @@ def about_formula(case: Case) -> str:
     table = np.array([column.values[rows] for column in (target, *columns)], np.float64)
     for kind, values in (("a weighted sum", table), ("a product or ratio", np.log(table))):
         if len(parts := _parts(values)) > 1:
-            names = [columns[at - 1].name for at in parts]
+            found = [columns[at - 1] for at in parts]
+            names = [column.name for column in case.sample.features if column in found]
             return (
                 f"{target.name!r} is {kind} of {listing(names)}, so they restate the target. Unless that "
                 "formula is what you sought, " + case.leave_out(names) + "."
