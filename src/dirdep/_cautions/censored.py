@@ -17,7 +17,7 @@ _STATUS = re.compile(r"(fu)?stat(us)?|event|delta|observed")
 _EVENT = re.compile(r"death|dead|died|deceased|fail(ed|ure)?|relapsed?|recur(red|rence)?|churn(ed)?")
 _NO_EVENT = re.compile(r"alive|survived")
 _QUALIFIERS = {"vital", "survival", "is", "has", "flag", "indicator", "os", "pfs", "dfs", "rfs", "efs"}
-_FEWEST_TIMES, _MOST_STATES = 10, 3
+_FEWEST_TIMES, _MOST_STATES = 10, 4
 
 
 def about_censoring(case: Case) -> str:

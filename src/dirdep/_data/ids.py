@@ -19,6 +19,7 @@ _ROW_NAMES = re.compile(r"row[._ ]?names?|Unnamed: 0|\.\.\.1", re.IGNORECASE)  #
 _ID_WORDS = {"id", "uid", "identifier", "key", "idx", "row", "rowid", "seqn", "serial"}
 _UNITS = {"subject", "subj", "patient", "participant", "person", "user", "customer", "household", "cluster"}
 _UNITS |= {"school", "firm", "store", "site", "batch", "family", "animal", "case", "order", "item", "obs"}
+_UNITS |= {"individual", "respondent", "worker", "employee", "company", "clinic", "plot", "herd", "rater"}
 
 
 @functools.lru_cache(512, typed=True)
