@@ -71,10 +71,15 @@ def _read_dictionary(name: Hashable, array: Any) -> Column:
 
 def read_polars(name: Hashable, series: Any) -> Column:
     """In a forked child Polars may have lost its threads. It needs none to hand a column over."""
+    import polars as pl
+
     if not is_forked() or series.dtype.is_nested():
         return read_series(name, series)
     if str(series.dtype) in ("Object", "Int128", "UInt128"):  # Arrow lacks these
         return from_cells(name, series.to_list())
+    if isinstance(series.dtype, pl.Enum):  # older versions hand it over without its order
+        codes = series.to_arrow().indices.cast("int64").fill_null(-1).to_numpy()
+        return from_codes(name, codes, series.dtype.categories.to_list(), True)
     return read_arrow(name, series.to_arrow())
 
 
