@@ -9,17 +9,24 @@ test test-lowest: export PYTHONDONTWRITEBYTECODE :=
 test test-lowest: export OPENBLAS_NUM_THREADS := 1
 test test-lowest: export OMP_NUM_THREADS := 1
 
-.PHONY: run test test-lowest wheels installs lint docs bench bench-accuracy
+# Any setting of Numba's, even its default, sets the shortcut aside for Numba's own compiler and cache.
+STANDARD_ROUTE := NUMBA_OPT=3
+
+.PHONY: run run-standard test test-lowest wheels installs lint docs bench bench-accuracy
 
 run: $(VENV)/has-core
 	$(BIN)/dirdep explain examples/data/penguins.csv --target body_mass_g
 
+run-standard: $(VENV)/has-core
+	$(STANDARD_ROUTE) $(MAKE) run
+
 test: $(VENV)/has-test
 	$(BIN)/pytest -n 2
 
+# tests/base takes both routes, so the shortcut is tried on the lowest Numba too.
 test-lowest: $(VENV)/has-dev
 	$(IN_VENV) .ci/lowest $(VENV)-lowest
-	NUMBA_CACHE_DIR=$(abspath $(VENV)-lowest)/kernels $(VENV)-lowest/bin/pytest -n 2
+	$(STANDARD_ROUTE) NUMBA_CACHE_DIR=$(abspath $(VENV)-lowest)/kernels $(VENV)-lowest/bin/pytest -n 2
 
 wheels: $(VENV)/has-dev
 	$(IN_VENV) .ci/wheels

@@ -20,6 +20,9 @@ MOST_SECONDS = 300
 
 TABLES = """
 import dirdep, numpy as np
+from dirdep._base.native import shortcut
+if not shortcut.is_tested():  # nothing could be shipped
+    raise SystemExit
 X = np.random.default_rng(0).normal(size=(5000, 16))
 smooth = {f"x{index}": column for index, column in enumerate(X.T)}
 mixed = smooth | {"x0": X[:, 0].round(1), "x1": (X[:, 1] > 0).astype(str), "x2": X[:, 2].round()}
@@ -69,7 +72,8 @@ class CompileKernels(BuildHookInterface):
             build_data["force_include"] |= {str(path): f"{SHIPPED}/{path.name}" for path in kernels}
 
     def rehearse(self, source, cache):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+        environment["NUMBA_CACHE_DIR"] = str(cache)
         lines = [[sys.executable, "-W", "ignore", "-c", TABLES + script] for script in REHEARSALS]
         for process in [subprocess.Popen(line, cwd=source, env=environment) for line in lines]:
             try:

@@ -16,6 +16,27 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parent.parent
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail what skips, unless it lacks ../shared")
+
+
+def refuse_skip(report, config):
+    is_skip = report.skipped and not hasattr(report, "wasxfail")
+    if is_skip and config.getoption("--no-skips") and "../shared" not in report.longrepr[2]:
+        report.outcome, report.longrepr = "failed", f"Nothing may skip here. {report.longrepr[2]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item):
+    return refuse_skip((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report(collector):
+    return refuse_skip((yield), collector.config)
+
+
 @pytest.fixture(autouse=True, scope="session")
 def no_message_in_an_f_string():
     """There it would lose its flags, in silence."""

@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import dirdep
+from dirdep._base.native import shortcut
 from dirdep._cli.commands import COMMANDS
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, pipes and terminals")
@@ -40,7 +41,9 @@ def test_a_warm_run_is_lean_and_does_not_say_that_it_compiles(command, process, 
     done = process(*arguments, python=["-X", "importtime"])
     assert done.stdout == expected
     assert "Compiling" not in done.stderr
-    assert not imported(done) & {"scipy", "numba", "pandas", "pyarrow", "matplotlib"}
+    assert not imported(done) & {"pandas", "pyarrow", "matplotlib"}
+    if shortcut.is_tested():  # Numba imports SciPy
+        assert not imported(done) & {"numba", "scipy"}
 
 
 @posix
