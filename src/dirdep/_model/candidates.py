@@ -65,7 +65,7 @@ class Candidates:
             return math.log(tries * max(math.comb(len(chosen), order), 1))
         if len(new) > 1:
             sets = math.comb(self.count, len(new)) * max(math.comb(len(chosen), order - len(new)), 1)
-            return math.log(tries * sets / self.count / settings.NEW_SET)
+            return math.log(tries * sets / self.count * len(new) / settings.PRIOR["set"])
         if order > 1:
             return math.log(
                 tries * max(math.comb(len(chosen), order - 1), 1) * (order - 1) ** 2 / settings.PRIOR["pair"]

@@ -4,6 +4,7 @@ The cuts are joined to f's block, since they stretch as f grows. What lies betwe
 fit's quasi-Newton steps.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from dirdep._model import settings
 from dirdep._model.model import LOCATION, Model
 
 _ROUNDING = 2e-6  # of sums in single precision: added to the diagonal, it keeps a matrix positive
-_SMALL = 48  # below this size LAPACK's inverse is the quicker
+_SMALL = 32  # below this size LAPACK's inverse is the quicker
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,19 +105,23 @@ def weighted_gram(matrix: np.ndarray, row_weights: np.ndarray) -> np.ndarray:
 
 
 def penalised_inverse(gram: np.ndarray, ridge: np.ndarray) -> np.ndarray:
-    matrix = gram.copy()
-    matrix.flat[:: len(gram) + 1] += ridge + _ROUNDING * np.abs(np.diag(gram)) + settings.LEAST_PENALTY**3
-    return _inverse(matrix)
+    """By Cholesky's factor. Where rounding has made the matrix indefinite, its diagonal is raised."""
+    matrix, diagonal = gram.copy(), np.abs(np.diag(gram))
+    matrix.flat[:: len(gram) + 1] += ridge + settings.LEAST_PENALTY**3
+    for rounding in _ROUNDING * 10.0 ** np.arange(10):
+        matrix.flat[:: len(gram) + 1] += rounding * diagonal
+        with suppress(np.linalg.LinAlgError):
+            root = _triangular_inverse(np.linalg.cholesky(matrix))
+            return root.T @ root
+    raise FloatingPointError("The model's curvature is not finite.")
 
 
-def _inverse(matrix: np.ndarray) -> np.ndarray:
-    """Of a positive definite matrix, by halves: nearly all the work is then in matrix products."""
-    if len(matrix) <= _SMALL:
-        return np.linalg.inv(matrix)
-    half, inverse = len(matrix) // 2, np.empty_like(matrix)
-    first = _inverse(matrix[:half, :half])
-    pull = matrix[half:, :half] @ first
-    second = inverse[half:, half:] = _inverse(matrix[half:, half:] - pull @ matrix[:half, half:])
-    across = inverse[half:, :half] = -(second @ pull)
-    inverse[:half, half:], inverse[:half, :half] = across.T, first - pull.T @ across
+def _triangular_inverse(lower: np.ndarray) -> np.ndarray:
+    """By halves, so that nearly all the work is in matrix products. NumPy has no routine for it."""
+    if len(lower) <= _SMALL:
+        return np.linalg.inv(lower)
+    half, inverse = len(lower) // 2, np.zeros_like(lower)
+    first = inverse[:half, :half] = _triangular_inverse(lower[:half, :half])
+    second = inverse[half:, half:] = _triangular_inverse(lower[half:, half:])
+    inverse[half:, :half] = -(second @ lower[half:, :half]) @ first
     return inverse

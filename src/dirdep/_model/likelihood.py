@@ -154,10 +154,8 @@ def _ordered(
     for i in range(n):
         odds[i] = 1 / (exp(max(z_high[i] - z_low[i], 1e-9)) - 1)
     for i in range(n):
-        # 1 − above has no digits left far below the forecast, and there F(z) is exp(z).
-        first = 1 - above[i] if z_high[i] > -15 else math.exp(max(z_high[i], -200.0))
-        second = 1 - below[i] if z_low[i] < 15 else math.exp(-min(z_low[i], 200.0))
-        chance[i] = first * second / (1 + odds[i])
+        # 1 − above has no digits left far below the forecast, but there log F(z) is z, which is added below.
+        chance[i] = (1 - above[i] if z_high[i] > -20 else 1.0) * (1 - below[i] if z_low[i] < 20 else 1.0) / (1 + odds[i])
     total, product = 0.0, 1.0
     for i in range(n):
         up, down = mass[i] * (above[i] + odds[i]), mass[i] * (below[i] + odds[i])
@@ -165,6 +163,8 @@ def _ordered(
         by_spread[i] = down * z_low[i] - up * z_high[i]
         by_upper[high[i]] += up * precision[i]
         by_edge[low[i]] -= down * precision[i]
+        if z_high[i] <= -20 or z_low[i] >= 20:
+            total += mass[i] * (min(z_high[i], 0.0) - max(z_low[i], 0.0))
         if mass[i] != 1:
             total += mass[i] * math.log(chance[i])
             continue

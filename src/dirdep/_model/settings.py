@@ -39,10 +39,9 @@ STEPS_PER_CURVATURE = 5
 
 # The search
 
-PRIOR = {"trend": 0.5, "smooth": 0.2, "step": 0.05, "spread": 0.05, "pair": 0.17, "cycle": 0.03}
+PRIOR = {"trend": 0.5, "smooth": 0.2, "step": 0.05, "spread": 0.05, "pair": 0.1, "cycle": 0.02, "set": 0.04}
 """How a column's chance of a false entry is divided among its shapes. Most real effects have a trend."""
 FIRST_ENTRY = 0.4  # of the rate, for a table's first column: then under 5% of noise tables select anything
-NEW_SET = 0.2  # of the rate, for pairs, and again for triples, of columns that show nothing alone
 REFINEMENT_LEVEL = 0.05  # for each kind of further term of the chosen columns
 BEYOND_DOUBT = 1e-8  # a column with such a p-value need not wait for the others' refinements
 STEP_TRIES = 20  # the best of all steps is worth about this many independent tests
