@@ -118,8 +118,8 @@ def coded(
     values = source.read()
     codes = code_columns(variables, values.features, len(values.target), threads, only)
     weight = None if values.weight is None else np.array(values.weight, np.float64)
-    return Rows(
-        codes, *classes.intervals(values.target, values.event), weight, values.units, raw=source.column
+    value = classes.finite(values.target)
+    return Rows(codes, *classes.intervals(values.target, values.event), value, weight, values.units, raw=source.column
     )
 
 

@@ -42,15 +42,15 @@ class Fit:
             expected = (
                 curvature.sum(axis=0) * table.outcomes.mass * (1 if pilot.weight is None else pilot.weight)
             )
-            seen = np.square(residuals).sum(axis=0) / (1 if pilot.count is None else pilot.count)
+            seen = np.square(residuals).sum(axis=0) / pilot.count
             found.append(((expected + seen * of_fitting) * of_pilot / 2).astype(np.float32))
         return found
 
     @cached_property
     def pilot_variances(self) -> np.ndarray:
-        """For sums of f's residuals over the pilot alone, in which each row is multiplied by its count."""
-        count = self.model.table.pilot.count
-        return self.variances[0] if count is None else self.variances[0] * count.astype(np.float32)
+        """For sums of f's residuals over the pilot alone, where each row counts by the inverse of its chance."""
+        chance = self.model.table.pilot.chance
+        return self.variances[0] if chance is None else self.variances[0] / chance.astype(np.float32)
 
     def without(self, terms: Collection[Term]) -> "Fit":
         """One Newton step from here to the model that lacks these terms."""
@@ -81,12 +81,26 @@ def fitted(model: Model, rough: bool = False) -> Fit:
     for _ in range(settings.MOST_STEPS // settings.STEPS_PER_CURVATURE):
         model, curvature = _with_new_penalties(model, Curvature(model, blocks_of(model)))
         model, gained, left = _climb(model, curvature, rough)
-        is_settled = (
-            left < settings.TOLERANCE and gained < settings.FRESH_GAIN * model.table.mass + settings.TOLERANCE
-        )
+        is_settled = left < _tolerance(model) and gained < settings.FRESH_GAIN * model.table.information + _tolerance(model)
         if is_settled or rough:
             break
     return Fit(model, curvature.blocks, is_settled or not rough)
+
+
+def _tolerance(model: Model) -> float:
+    """A pass over a long table is dear, and there it is enough to be well within the weights' own noise."""
+    weights = 0 if model.table.is_short else sum(one.weights.size for one in model.predictors)
+    return settings.TOLERANCE + settings.LONG_TOLERANCE * weights
+
+
+def _looks_better(tried: Model, model: Model, step: np.ndarray) -> bool:
+    """Whether a step gains by the pilot's curvature and all the rows' gradient. It spares a pass over them."""
+    if model.table.is_short:
+        return True
+    before, after = model.pilot_scores, tried.pilot_scores
+    moves = zip(before.residuals, tried.on_pilot, model.on_pilot, strict=True)
+    along = before.by_cut @ (tried.cuts - model.cuts) + sum((own * (new - old)).sum() for own, new, old in moves)
+    return bool(after.log_likelihood - before.log_likelihood - along + model.gradient() @ step > 0)
 
 
 def _with_new_penalties(model: Model, curvature: Curvature) -> tuple[Model, Curvature]:
@@ -114,13 +128,13 @@ def _climb(model: Model, curvature: Curvature, rough: bool) -> tuple[Model, floa
         step = _direction(gradient, history, curvature)
         left, gained = float(gradient @ step), 2 * (model.objective() - start)
         if (
-            left < max(settings.TOLERANCE, rough * settings.ROUGH_SHARE * gained)
+            left < max(_tolerance(model), rough * settings.ROUGH_SHARE * gained)
             or steps == settings.STEPS_PER_CURVATURE
         ):
             break
         for _ in range(_HALVINGS):
             tried = model.moved(step)
-            if (np.diff(tried.cuts) > 0).all() and tried.objective() > model.objective():
+            if (np.diff(tried.cuts) > 0).all() and _looks_better(tried, model, step) and tried.objective() > model.objective():
                 break
             step = step / 2
         else:

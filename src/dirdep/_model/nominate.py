@@ -26,8 +26,8 @@ from dirdep._model.terms import Term
 class Nominator:
     """Between thorough rounds it scans only the variables that looked best in the last one."""
 
-    def __init__(self, candidates: Candidates) -> None:
-        self.candidates = candidates
+    def __init__(self, candidates: Candidates, all_pairs: bool) -> None:
+        self.candidates, self._pair_work = candidates, 1e30 if all_pairs else settings.PAIR_WORK
         self.log_p = np.zeros(0)  # of each variable, roughly, with its shapes allowed for
         self.tried_all_pairs = True
         self._pool: Contrasts | None = None
@@ -40,9 +40,7 @@ class Nominator:
         roughs = [screen(fit, predictor, variables) for predictor in range(len(fit.model.predictors))]
         terms = self._entries(fit, variables, roughs, inside, thorough)
         refinements: list[Nominee] = []
-        has_room = sum(one.weights.shape[1] for one in fit.model.predictors) < min(
-            settings.MOST_WEIGHTS, table.n / 2
-        )
+        has_room = self.has_room(fit)
         if has_room:
             terms += self._shapes(fit, roughs, np.searchsorted(variables, inside), inside, refinements)
         if len(variables) > 1:
@@ -57,9 +55,15 @@ class Nominator:
         terms += [term for rough, term in sorted(hopeful)[: settings.NOMINEES] if rough < settings.HOPEFUL]
         return [term for term in dict.fromkeys(terms) if term not in held]
 
+    def has_room(self, fit: Fit) -> bool:
+        """For refinements. Candidates may always enter."""
+        weights = sum(one.weights.shape[1] for one in fit.model.predictors)
+        return weights < settings.MOST_WEIGHTS and fit.freedom < fit.model.table.n / 2
+
     def _scanned(self, fit: Fit, inside: list[int], thorough: bool) -> np.ndarray:
         live = self.candidates.live_variables(fit.model.table)
         if len(self.log_p) < len(fit.model.table.variables):
+            self._pool = None
             self.log_p, thorough = np.zeros(len(fit.model.table.variables)), True
         if thorough or len(live) <= settings.ACTIVE_COLUMNS:
             return live
@@ -115,7 +119,7 @@ class Nominator:
         """The variables that are tried in pairs: all, or as many of the best as the work allows."""
         table = fit.model.table
         live = self.candidates.live_variables(table)
-        most = int(math.sqrt(settings.PAIR_WORK / len(table.pilot) / (table.classes.outputs + 1)) / 2)
+        most = int(math.sqrt(self._pair_work / len(table.pilot) / (table.classes.outputs + 1)) / 2)
         if len(live) > most:
             self.tried_all_pairs = False
             most = most if thorough else min(most, settings.ACTIVE_COLUMNS)

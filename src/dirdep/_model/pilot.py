@@ -56,12 +56,12 @@ def _draw(rows: Rows, rate: float, copies: np.ndarray, by_bin: np.ndarray, by_cl
     (extra,) = cells.look_up(rows.codes, by_bin[rare].reshape(1, -1))
     chance = (rate + extra + by_class[rows.low]) * rows.outcomes.mass * copies[hashes.astype(np.uint16)]
     drawn = np.flatnonzero(as_uniform(hashes) < chance)
-    kept = rows.take(drawn)
-    kept.count = 1 / np.minimum(chance[drawn], 1)
+    kept = replace(rows.take(drawn), copies=np.ones(len(drawn)), chance=np.minimum(chance[drawn], 1))
     return _merged(kept, hashes[drawn])
 
 
 def _merged(rows: Rows, hashes: np.ndarray) -> Rows:
-    assert rows.count is not None
+    assert rows.copies is not None
     _, first, which = np.unique(hashes, return_index=True, return_inverse=True)
-    return replace(rows.take(first), count=np.bincount(which, rows.count).astype(float))
+    copies = np.bincount(which, rows.copies).astype(np.float64)
+    return replace(rows.take(first), copies=copies, value=np.bincount(which, rows.copies * rows.value) / copies)

@@ -13,21 +13,25 @@ from dirdep._model.forecast import Forecast
 from dirdep._model.likelihood import Outcomes, scores_of
 
 Sums = tuple[np.ndarray, ...]
+_BY_ROW = ("codes", "low", "high", "value", "weight", "units", "copies", "chance")
 
 
 @dataclass(eq=False)
 class Rows:
-    """`codes` has a row for each variable. A row of the table stands for `count` rows of weight `weight`.
+    """`codes` has a row for each variable. The target has a `value`, and its class is from `low` to `high`.
 
-    None means 1 for both, and for `units` that rows are independent. `raw` gives a column's values.
+    A row of a pilot stands for `copies` equal rows, which were drawn with this `chance`. None means 1, and
+    for `units` that the rows are independent. `raw` gives a column's values.
     """
 
     codes: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    value: np.ndarray
     weight: np.ndarray | None = None
     units: np.ndarray | None = None
-    count: np.ndarray | None = None
+    copies: np.ndarray | None = None
+    chance: np.ndarray | None = None
     raw: Callable[[int], np.ndarray] | None = None
     _latest: tuple[uuid.UUID, Sequence[np.ndarray]] | None = field(default=None, init=False)
 
@@ -35,16 +39,20 @@ class Rows:
         return len(self.low)
 
     @property
-    def outcomes(self) -> Outcomes:
-        mass = np.ones(len(self)) if self.weight is None else self.weight
-        return Outcomes(self.low, self.high, mass if self.count is None else mass * self.count)
+    def count(self) -> np.ndarray:
+        """How many of the table's rows each stands for."""
+        return np.ones(len(self)) if self.copies is None or self.chance is None else self.copies / self.chance
 
-    def take(self, rows: np.ndarray) -> "Rows":
-        others = (self.low, self.high, self.weight, self.units, self.count)
-        return Rows(self.codes.take(rows, axis=1), *(one if one is None else one[rows] for one in others))  # type: ignore[arg-type]
+    @property
+    def outcomes(self) -> Outcomes:
+        return Outcomes(self.low, self.high, self.count if self.weight is None else self.weight * self.count)
+
+    def take(self, rows: np.ndarray | slice) -> "Rows":
+        arrays = (getattr(self, name) for name in _BY_ROW)
+        return Rows(*(one if one is None else np.ascontiguousarray(one[..., rows]) for one in arrays))  # type: ignore[arg-type]
 
     def hashes(self) -> np.ndarray:
-        others = (one for one in (self.low, self.high, self.weight, self.units) if one is not None)
+        others = (one for one in (self.low * 256.0 + self.high, self.weight, self.units) if one is not None)
         return hash_codes(self.codes, hash_values(others, len(self)))
 
     def with_variable(self, variable: Variable) -> "Rows":
@@ -52,14 +60,11 @@ class Rows:
         return replace(self, codes=np.vstack([self.codes, variable.code(self.raw(variable.column))]))
 
     def margins(self) -> Sums:
-        """The mass by variable and bin; the mass of each lowest class; and the same of rows open above."""
+        """The mass by variable and bin. By lowest class: all the mass, that of seen targets, and their sum."""
         mass = self.outcomes.mass
         (by_bin,) = histograms_by_bin(self.codes, np.arange(len(self.codes)), mass[None])
-        return (
-            by_bin,
-            np.bincount(self.low, mass, BYTE),
-            np.bincount(self.low, mass * (self.low < self.high), BYTE),
-        )
+        seen = mass * (self.low == self.high)
+        return by_bin, *(np.bincount(self.low, one, BYTE) for one in (mass, seen, seen * self.value))
 
     def gradient(self, forecast: Forecast) -> Sums:
         """The log likelihood, its derivative by cut, and for each predictor its residuals in all and by cell."""
@@ -84,7 +89,5 @@ class Rows:
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
-    fields = zip(
-        *((one.codes, one.low, one.high, one.weight, one.units, one.count) for one in parts), strict=True
-    )
-    return Rows(*(None if some[0] is None else np.concatenate(some, axis=-1) for some in fields))  # type: ignore[arg-type]
+    arrays = ([getattr(part, name) for part in parts] for name in _BY_ROW)
+    return Rows(*(None if some[0] is None else np.concatenate(some, axis=-1) for some in arrays))  # type: ignore[arg-type]

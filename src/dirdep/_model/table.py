@@ -24,17 +24,23 @@ class Table:
         self.unordered = np.array([variable.kind != "ordered" for variable in variables], bool)
         if self.is_short:
             self.pilot = whole_pilot(parts)
-        self.by_bin, by_class, open_above = self.pilot.margins() if self.is_short else parts.sum(Rows.margins)
+        self.by_bin, by_class, seen, sums = self.pilot.margins() if self.is_short else parts.sum(Rows.margins)
         if not self.is_short:
             self.pilot = drawn_pilot(parts, n, self.by_bin, by_class, self.unordered)
         self.mass = float(by_class.sum())
-        self.class_shares = _product_limit(by_class[: classes.count], open_above[: classes.count])
+        self.class_shares = _product_limit(by_class[: classes.count], (by_class - seen)[: classes.count])
+        self.class_means = sums[: classes.count] / np.maximum(seen[: classes.count], 1e-300)
         self.levels = np.count_nonzero(self.by_bin, axis=1)
         self.outcomes = self.pilot.outcomes
         self._margins: dict[tuple[str, bytes], Margin] = {}
         self._by_variable: dict[int, Margin] = {}
         self._factors: dict[tuple[Margin, str, int, int], Factor] = {}
         self._designs: dict[tuple[str, tuple[int, ...], tuple[int, ...]], np.ndarray] = {}
+
+    @cached_property
+    def information(self) -> float:
+        """How many rows of a target without ties would tell as much: 3 n p (1 − p) for two labels."""
+        return self.mass * float(1 - (self.class_shares**3).sum())
 
     def with_variable(self, variable: Variable) -> "Table":
         parts = self.parts.map(Rows.with_variable, variable)

@@ -51,6 +51,14 @@ class Classes:
             event, classes, self.count - 1
         ).astype(np.uint8)
 
+    def finite(self, values: np.ndarray) -> np.ndarray:
+        """The values, with an infinite one as the nearest finite one, so that classes have means."""
+        if np.isfinite(values).all():
+            return values
+        ends = np.concatenate([self.least, self.greatest])
+        ends = ends[np.isfinite(ends)] if np.isfinite(ends).any() else np.array([-1.0, 1.0])
+        return np.nan_to_num(values, posinf=ends.max(), neginf=ends.min())
+
     def cut_weights(self, mass: np.ndarray) -> np.ndarray:
         """T averages over the events Y ≥ y, with y drawn as Y is. This gives each y to its nearest cut."""
         inner = mass * (1 - self.atom) / 2
