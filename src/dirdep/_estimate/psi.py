@@ -10,14 +10,13 @@ from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError, check_count, listing
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import Progress
-from dirdep._base.randomness import Seed, generator
+from dirdep._base.randomness import Seed, generator, repeatable_generator
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
 from dirdep._base.threads import spans
 from dirdep._data.options import MEASURES, Estimator, Missing, Options, Scale, Ties
 from dirdep._data.read_sample import read_sample
 from dirdep._estimate.correction.correction import Correction
-from dirdep._estimate.correction.sorted_rows import SortedRows
 from dirdep._estimate.losses import Loss, estimates
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.sums import LABEL
@@ -143,9 +142,10 @@ def _values_and_twins(problem: Problem, progress: Progress) -> tuple[list[float]
     if problem.options.estimator != "corrected":
         graphs = problem.whole_graphs(progress)
         return problem.values(graphs, measures, problem.threads).tolist(), Twins(graphs[0], target)
-    rows = SortedRows(problem, target, problem.space)
-    correction = Correction(rows, range(problem.space.d), problem.threads, progress)
-    return [found.value for found in correction.estimates(measures)], MovedTwins(correction.twins(), target)
+    problem = Problem(problem.sample.in_canonical_order(), problem.options)  # so that the draws are the same
+    target, seed = problem.targets[0], int(repeatable_generator(problem.options.rng).integers(2**63))
+    correction = Correction(target, problem.space, problem.threads, progress)
+    return [found.value for found in correction.estimates(measures)], MovedTwins(correction.twins(seed), target)
 
 
 def psi(

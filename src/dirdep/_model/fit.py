@@ -63,6 +63,13 @@ class Fit:
             blocks.append(block.without(gone))
         return Fit(replace(self.model, predictors=tuple(predictors)), blocks, False)
 
+    def undersmoothed(self) -> "Fit":
+        """The same fit, whose tests clear a new term of all that the model's bases span."""
+        blocks = [Block.of(one.row_weights, one.gram, np.minimum(one.ridge, settings.PROJECTION_PENALTY)) for one in self.blocks]
+        other = replace(self, blocks=blocks)
+        other.__dict__["variances"] = self.variances  # the residuals are still those of this fit
+        return other
+
     def wald(self, terms: Collection[Term]) -> tuple[float, float]:
         """The χ² of the terms' weights, and its effective degrees of freedom."""
         statistic = freedom = 0.0

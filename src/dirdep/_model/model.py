@@ -92,6 +92,10 @@ class Model:
     def terms(self) -> list[Term]:
         return [term for predictor in self.predictors for term in predictor.design.terms]
 
+    @cached_property
+    def variables(self) -> list[int]:
+        return sorted({variable for term in self.terms for variable in term.variables})
+
     def with_terms(self, terms: Iterable[Term]) -> "Model":
         held = set(self.terms)
         new = [term for term in dict.fromkeys(terms) if term not in held]

@@ -34,8 +34,8 @@ class Nominator:
 
     def terms(self, fit: Fit, chosen: frozenset[int], thorough: bool) -> list[Term]:
         """A `thorough` round looks at every variable, tests more of them, and tries sets that show nothing alone."""
-        table, held = fit.model.table, set(fit.model.terms)
-        inside = sorted({variable for term in held for variable in term.variables})
+        held = set(fit.model.terms)
+        inside = fit.model.variables
         variables = self._scanned(fit, inside, thorough)
         roughs = [screen(fit, predictor, variables) for predictor in range(len(fit.model.predictors))]
         terms = self._entries(fit, variables, roughs, inside, thorough)

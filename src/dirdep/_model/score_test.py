@@ -8,6 +8,7 @@ weighted sum of χ². Related rows are summed by unit, and the units' own sums g
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,14 @@ from dirdep._model.terms import Term
 from dirdep._model.units import scores_by_unit
 
 _ROUNDING = 1e-5  # a basis with less than this share of its variance left is in the model already
+
+
+class Joint(NamedTuple):
+    """A statistic whose mean is 1 under the null, its standard deviation there, and its log p-value."""
+
+    statistic: float
+    sd: float
+    log_p: float
 
 
 class ScoreTests:
@@ -59,13 +68,17 @@ class ScoreTests:
         """Related rows never count for more than independent ones."""
         if self.by_unit is None:
             return of_rows
-        found = []
-        for start, stop in zip(self.layout.starts, self.layout.starts[1:], strict=False):
-            sums = self.by_unit[:, :, start:stop].reshape(len(self.by_unit), -1)
-            gram = sums.T @ sums if sums.shape[1] < len(sums) else sums @ sums.T
-            (moments,) = block_moments(gram, np.array([0, len(gram)]))
-            found.append(weighted_tail(float(np.square(sums.sum(axis=0)).sum()), *moments.tolist()))
-        return np.maximum(found, of_rows)
+        spans = zip(self.layout.starts, self.layout.starts[1:], strict=False)
+        return np.maximum([_of_units(self.by_unit[:, :, start:stop]).log_p for start, stop in spans], of_rows)
+
+    def joint(self, weights: Sequence[float]) -> Joint:
+        """One test of all the terms, each scaled by its weight."""
+        scale = np.repeat(weights, np.diff(self.layout.starts))
+        if self.by_unit is not None:
+            return _of_units(self.by_unit * scale)
+        (moments,) = block_moments(self.covariance * np.outer(scale, scale), np.array([0, len(scale)]))
+        among = self._label_moments(np.square(scale) @ np.square(self.rest))
+        return _joint(float(np.square(self.scores * scale).sum()), moments * among)
 
     def admit(self, at: int) -> None:
         """Make the other tests conditional on this term too, as one Newton step would."""
@@ -91,19 +104,31 @@ class ScoreTests:
 
     @cached_property
     def _among_labels(self) -> np.ndarray:
-        """Moments of the covariance among the labels' residuals, in the rows where each term varies.
+        if len(self.scores) == 1:
+            return np.ones(3)
+        return np.array([*map(self._label_moments, np.add.reduceat(np.square(self.rest), self.layout.starts[:-1]))])
+
+    def _label_moments(self, varies: np.ndarray) -> np.ndarray:
+        """Of the covariance among the labels' residuals, in the rows where a basis `varies`.
 
         The scores' covariance is taken as its Kronecker product with that of the basis.
         """
-        moments = np.ones((len(self.terms), 3))
         if len(self.scores) == 1:
-            return moments
-        scores, table = self.fit.model.pilot_scores, self.fit.model.table
-        (residuals,) = scores.residuals
-        for at, varies in enumerate(np.add.reduceat(np.square(self.rest), self.layout.starts[:-1])):
-            among = (
-                scores.covariance(varies * table.outcomes.mass)
-                + (residuals * (varies / table.outcomes.mass)) @ residuals.T
-            )
-            (moments[at],) = block_moments(among / (np.trace(among) + 1e-300), np.array([0, len(among)]))
-        return moments
+            return np.ones(3)
+        scores, mass = self.fit.model.pilot_scores, self.fit.model.table.outcomes.mass
+        among = scores.covariance(varies * mass) + (scores.residuals[0] * (varies / mass)) @ scores.residuals[0].T
+        return block_moments(among / (np.trace(among) + 1e-300), np.array([0, len(among)]))[0]
+
+
+def _of_units(by_unit: np.ndarray) -> Joint:
+    """Under the null each unit's sum might as well have had the other sign."""
+    sums = by_unit.reshape(len(by_unit), by_unit.shape[1] * by_unit.shape[2])
+    gram = sums.T @ sums if sums.shape[1] < len(sums) else sums @ sums.T
+    return _joint(float(np.square(sums.sum(axis=0)).sum()), block_moments(gram, np.array([0, len(gram)]))[0])
+
+
+def _joint(statistic: float, moments: np.ndarray) -> Joint:
+    total, squares, top = moments.tolist()
+    if total <= 0:
+        return Joint(0.0, 1.0, 0.0)
+    return Joint(statistic / total, (2 * squares) ** 0.5 / total, weighted_tail(statistic, total, squares, top))

@@ -127,8 +127,7 @@ class Search:
         columns = sorted(columns, key=lambda v: candidates.owners[v] not in chosen)[: settings.CYCLE_COLUMNS]
         if not columns or len(candidates.frequencies) >= settings.MOST_CYCLES or not self.nominator.has_room(self.fit):
             return False
-        used = {variable for term in model.terms for variable in term.variables}
-        residuals = coded(self.sample, table.variables, table.classes, 1, used).residuals(model.forecast, LOCATION)
+        residuals = coded(self.sample, table.variables, table.classes, 1, model.variables).residuals(model.forecast, LOCATION)
         least = self._least_gain() * len(self.sample.target) / table.n
         for column in columns:
             is_chosen = candidates.owners[column] in chosen

@@ -65,3 +65,46 @@ MOST_CYCLES = 6
 HOPEFUL = 0.0  # a rough log p-value, with its tries, above which a term is not worth the test
 SELECTION_COST = 1.5  # 2 is unbiased if all terms near their bound are noise, and 1 if none is
 SURE = -40.0  # a log p-value of Wald's test below which a chosen column needs no other
+RATE_FOR_FITS = 0.2  # where only the forecast matters, a weak column is worth a few false ones
+
+# T
+
+FEW_CUTS = 16  # events on which neighbours are compared, and single columns measured
+NEIGHBOURS = 5  # their mean is quieter than the nearest alone
+ENOUGH_PAIRS = 100_000  # a longer table needs fewer neighbours for each row
+NEIGHBOURS_DOUBT = 2.0  # standard errors that their gain must pass
+HALF_SEEN_DRIFT = 0.04  # neighbours this far off, as a share of the ranks, see half of a typical misfit
+MOST_UNSEEN = 4.0  # times what they saw
+RANK_NOISE = 1.5  # over n: the error of T from taking the sample's ranks for the true ones
+BLUR = 0.004  # of T: what bins and the logistic shape lose, in models where the truth is known
+
+# The test of independence
+
+TEST_SHARES = {"main": 0.6, "spread": 0.15, "waves": 0.08, "with given": 0.2, "pairs": 0.12}
+"""How the level is divided among the kinds of departure that the columns allow."""
+SMOOTH_BESIDE_TREND = 1.5  # the size of the first cosine, as a multiple of the trend's
+PAIRED_IN_TEST = 8  # features, and given columns: beyond that their pairs drown each other
+PROJECTION_PENALTY = 0.01  # the features must be cleared of the given columns even where those barely act
+
+# What is read from the model
+
+COLUMNS_FOR_NEIGHBOURS = 4  # those with the largest shares: among more, no row has a near neighbour
+MUCH_MISSED = 0.05  # of T: when neighbours add this much, the effects do not tell the whole story
+ORDERS = 120  # of the columns, over which Shapley's shares are averaged: all of them, for up to five
+FEW_PARTS = 40  # with more, each column takes each place in only two orders
+JACKKNIFE_BLOCKS = 16
+JACKKNIFE_ORDERS = 8  # with many parts; fewer orders only widen the intervals
+SHARE_BLUR = 0.03  # times √(share · (1 − share)): the error of rescaling parts in place of refitting them
+LIKE_ITS_TREND = 0.9  # in r²: such a part needs no trend beside it
+LOOKALIKES = 24  # columns that are tried as stand-ins for each selected one
+LEAST_LIKENESS = 0.25  # in r² of the broad contrasts, to be tried at all
+LEAST_RECOVERED = 0.6  # of what a column adds, for a stand-in
+NEAR_COPY = 0.9  # in r²: the data can hardly tell such effects apart
+BEND_DEGREE = 4
+LEAST_BEND = 0.05  # in the latent scale's units: what symmetric noise that is not logistic can cause
+BEND_PER_SKEW = 1.0
+UNSEEN_SKEW = 0.1  # allowed for where the classes are too few to show it
+EFFECT_VALUES = 25  # at which a column's effect is drawn
+EFFECT_LABELS = 30  # the commonest
+EFFECT_ROWS = 1500  # over which an effect is averaged
+SUMMARY_ROWS = 150  # and for the direction and size in the printed table

@@ -10,7 +10,6 @@ import numpy as np
 
 from dirdep._model import settings
 from dirdep._model.fit import Fit
-from dirdep._model.forecast import class_chances
 from dirdep._model.likelihood import chances_at_most, softmax
 from dirdep._model.rows import Rows
 from dirdep._model.table import Table
@@ -58,6 +57,10 @@ class Events:
             losses[hidden] = self.weights @ (np.square(expected - chances) + expected * (1 - expected))
         return residuals, losses
 
+    def weighted_residuals(self, rows: Rows, cuts: np.ndarray, predictors: list[np.ndarray]) -> np.ndarray:
+        """Scaled so that their squares add up to the loss."""
+        return np.sqrt(self.weights)[:, None] * self.residuals(rows, cuts, predictors)[0]
+
     def null_losses(self, rows: Rows, shares: np.ndarray) -> np.ndarray:
         """Each row's loss when its forecast is the classes' `shares`."""
         classes = np.arange(len(shares))
@@ -65,13 +68,6 @@ class Events:
         by_class = self.weights @ np.square(events - self.null[:, None])
         from_class_on = np.cumsum((by_class * shares)[::-1])[::-1] / np.cumsum(shares[::-1])[::-1]
         return np.where(rows.low < rows.high, from_class_on[rows.low], by_class[rows.low])
-
-
-def function_residuals(
-    functions: np.ndarray, seen: np.ndarray, cuts: np.ndarray, predictors: list[np.ndarray]
-) -> np.ndarray:
-    """What was `seen` of some functions of the target, less its forecast. `functions` are their class means."""
-    return seen - functions @ class_chances(cuts, predictors)
 
 
 def left_out(fit: Fit) -> list[np.ndarray]:

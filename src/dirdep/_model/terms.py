@@ -95,10 +95,10 @@ class Margin:
         both = self.unit(self.of_values(np.column_stack([self.shares, normal_score(self.shares)])))
         return self.unit(both.sum(axis=1, keepdims=True))
 
-    def cosines(self, first: int, last: int) -> np.ndarray:
+    def cosines(self, first: int, last: int, roughness: float = settings.ROUGHNESS) -> np.ndarray:
         orders = np.arange(first, min(last, np.count_nonzero(self.mass[1:]) - 1) + 1)
         waves = self.of_values(np.cos(np.pi * np.outer(self.shares, orders)))
-        return waves * (first / orders) ** settings.ROUGHNESS
+        return waves * (first / orders) ** roughness
 
     def harmonics(self, count: int) -> np.ndarray:
         orders, bins = np.arange(1, count + 1), len(self.mass) - 1
@@ -150,6 +150,7 @@ _FACTORS: dict[str, Callable[[Margin, int], np.ndarray]] = {
     "trend": lambda margin, _: margin.trend,
     "smooth": _smooth,
     "detail": _detail,
+    "waves": lambda margin, _: margin.cosines(settings.COSINES // 2, 2 * settings.COSINES, roughness=0.5),
     "labels": _labels,
     "cycle": lambda margin, _: margin.with_gaps(margin.harmonics(settings.HARMONICS)),
     "step": _step,

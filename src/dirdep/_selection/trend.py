@@ -6,13 +6,14 @@ often stands far beyond chance here.
 
 import numpy as np
 
-from dirdep._data.space import build_space
+from dirdep._base.blas import one_blas_thread
+from dirdep._data.space import Space
+from dirdep._estimate.losses import Target
+from dirdep._model.forecast import class_chances
+from dirdep._model.from_ranks import Ranked, contrasts_of
 from dirdep._selection.shuffled_copies import ShuffledCopies
-from dirdep._series.basis import Bases
-from dirdep._series.fit import held_out_residuals
-from dirdep._series.responses import responses
 
-_DEGREE = 3
+_COSINES = 3
 _CELLS_PER_BATCH = 1 << 20
 _MOST_CELLS = 1 << 27
 
@@ -22,18 +23,9 @@ class Trend:
 
     def __init__(self, copies: ShuffledCopies) -> None:
         self._copies, problem = copies, copies.problem
-        count = _DEGREE if copies.by == "t" else 1  # only T counts a change of spread
-        parts = []
-        for target in problem.targets:
-            functions = responses(build_space([target.column], "rank"), count)
-            functions /= _orders(len(functions), target.column.categorical)
-            parts.append(functions / np.linalg.norm(functions))
-        left = np.concatenate(parts).T
-        if copies.base.d:
-            left = held_out_residuals(copies.base, left, problem.sample.related, problem.threads)
-        basis = Bases.of(copies.added, _DEGREE).values([0]).T
-        basis = np.linalg.qr(basis - basis.mean(axis=0))[0].T
-        self._basis = basis / _orders(len(basis), bool(copies.added.categorical[0]))
+        count = _COSINES if copies.by == "t" else 1  # only T counts a change of spread
+        left = np.concatenate([_residuals(target, count, copies.base, problem.threads) for target in problem.targets]).T
+        self._basis = contrasts_of(copies.added) / len(left) ** 0.5
         # Shuffles stay within the strata, so what differs between those is the same for every copy.
         sizes = np.bincount(copies.strata)
         means = np.array([np.bincount(copies.strata, column) / sizes for column in left.T]).T
@@ -42,7 +34,7 @@ class Trend:
         self.score = float(np.square(covariances).sum())
         self.terms = ((self._basis.T @ covariances) * self._left).sum(axis=1)  # each row's part of the score
         self.batch = max(1, _CELLS_PER_BATCH // len(left))
-        self.affordable = max(copies.affordable, _MOST_CELLS // max(1, basis.size))
+        self.affordable = max(copies.affordable, _MOST_CELLS // max(1, self._basis.size))
 
     def scores(self, count: int) -> np.ndarray:
         sources, scores = self._copies.sources(count), np.zeros(count)
@@ -51,6 +43,20 @@ class Trend:
         return scores
 
 
-def _orders(count: int, categorical: bool) -> np.ndarray:
-    """The m-th polynomial or cosine counts 1/m. Labels count alike."""
-    return np.ones((count, 1)) if categorical else np.arange(1.0, count + 1)[:, np.newaxis]
+def _residuals(target: Target, count: int, base: Space, threads: int) -> np.ndarray:
+    """Of the first cosines of the target's rank, the k-th counting 1/k, or of its labels."""
+    if target.column.categorical:
+        functions = contrasts_of(target.ranked)
+    else:
+        orders = np.arange(1, min(count, target.levels - 1) + 1)[:, np.newaxis]
+        functions = np.cos(np.pi * orders * (target.ranks + target.n) / (2 * target.n)) / orders
+        functions -= functions.mean(axis=1, keepdims=True)
+    functions /= np.linalg.norm(functions)
+    if not base.d:
+        return functions
+    with one_blas_thread():
+        ranked = Ranked(base, target.ranked, target.related, threads)
+        fit = ranked.search(keep=True).fit
+        rows, predictors = ranked.rows_and_predictors(fit)
+        by_class = np.array([np.bincount(rows.low, function) for function in functions]) / np.bincount(rows.low)
+        return functions - by_class @ class_chances(fit.model.cuts, predictors)

@@ -1,0 +1,113 @@
+"""T with its interval, and the scores that people know, on rows that the model has not seen."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dirdep._base.threads import spans
+from dirdep._estimate.correction.correction import corrected, with_selection
+from dirdep._estimate.correction.estimate import Estimate
+from dirdep._estimate.correction.missed import Missed
+from dirdep._explain.outcome import Outcome
+from dirdep._explain.uncertainty import effective_units, reach
+from dirdep._model import settings
+from dirdep._model.forecast import Forecast
+from dirdep._model.rows import Rows, Sums
+from dirdep._model.search import Search
+from dirdep._model.skill import Events, left_out
+
+_ROWS_AT_ONCE = 2048
+_ROWS_FOR_PAIRS = 2500
+
+
+class Skill(NamedTuple):
+    t: float
+    low: float
+    high: float
+    scores: dict[str, float]
+
+
+def skill_of(search: Search, outcome: Outcome, missed: Missed) -> Skill:
+    """The fitted losses come from all the rows, and what fitting and choosing have gained from the pilot."""
+    model = search.fit.model
+    table, pilot, mass = model.table, model.table.pilot, model.table.outcomes.mass
+    events, centre = Events.of(table), float(table.class_shares @ outcome.means) if outcome.is_number else 0.0
+    judge = _Judge(events, table.class_shares, outcome.means if outcome.is_number else None, centre)
+    totals, products, by_unit = judge.sums(pilot, model.forecast) if table.is_short else table.parts.sum(judge.of_part, model.forecast)
+    fitted, unseen = totals / table.mass, left_out(search.fit)
+    own = (judge.losses(pilot, model.cuts, unseen) - judge.losses(pilot, model.cuts, model.on_pilot)) @ mass / mass.sum()
+    optimism, noise = with_selection(float(own[0] / fitted[1]), search)
+    more = optimism / max(own[0] / fitted[1], 1e-300)  # choosing has made every score this much more optimistic
+    slopes = np.array([-1, fitted[0] / fitted[1]]) / fitted[1] / table.mass
+    variance = max(float(slopes @ products @ slopes), _variance_among(by_unit @ slopes)) + (settings.RANK_NOISE / table.n) ** 2
+    estimate = corrected(Estimate(float(1 - fitted[0] / fitted[1]), 0.0, variance), optimism, missed, noise)
+    error = reach(effective_units(pilot) - 1) * math.sqrt(estimate.jitter)
+    scores = {"t": float(1 - fitted[0] / fitted[1] - optimism)}
+    if outcome.is_number and outcome.horizon is None:
+        squared, absolute = fitted[2:4] + more * own[2:4]
+        scores |= {"r2": float(1 - squared / fitted[4]), "mae": float(absolute)}
+    unseen = [old + more * (new - old) for old, new in zip(model.on_pilot, unseen, strict=True)]
+    if len(outcome.codes):
+        scores |= _of_labels(outcome.label_chances(model.cuts, unseen), np.searchsorted(outcome.codes, pilot.value), mass)
+    if outcome.horizon is not None:
+        scores["concordance"] = _concordance(outcome.mean(model.cuts, unseen), pilot)
+    low, t, high = np.clip([estimate.value - estimate.below - error, estimate.value, estimate.value + estimate.above + error], 0, 1)
+    return Skill(float(t), float(low), float(high), scores)
+
+
+class _Judge(NamedTuple):
+    events: Events
+    shares: np.ndarray
+    means: np.ndarray | None
+    centre: float
+
+    def losses(self, rows: Rows, cuts: np.ndarray, predictors: list[np.ndarray]) -> np.ndarray:
+        """T's loss and the plain forecast's. For numbers also the squared and absolute error, and the variance."""
+        residuals, losses = self.events.residuals(rows, cuts, predictors)
+        found = [losses, self.events.null_losses(rows, self.shares)]
+        if self.means is not None:
+            errors = rows.value - self.means[rows.low] - np.diff(self.means) @ residuals
+            found += [np.square(errors), np.abs(errors), np.square(rows.value - self.centre)]
+        return np.array(found)
+
+    def of_part(self, rows: Rows, forecast: Forecast) -> Sums:
+        return self.sums(rows, forecast)
+
+    def sums(self, rows: Rows, forecast: Forecast) -> Sums:
+        """Of the losses; of the products of the first two; and of those two by unit."""
+        predictors, bare = forecast.predictors(rows.codes), Rows(rows.codes[:0], rows.low, rows.high, rows.value)
+        pieces = (slice(*span) for span in spans(len(rows), _ROWS_AT_ONCE))
+        losses = np.hstack([self.losses(bare.take(some), forecast.cuts, [one[:, some] for one in predictors]) for some in pieces])
+        losses *= rows.outcomes.mass
+        units = np.zeros(len(rows), np.uint8) if rows.units is None else rows.units
+        return losses.sum(axis=1), losses[:2] @ losses[:2].T, np.array([np.bincount(units, one, settings.UNITS) for one in losses[:2]]).T
+
+
+def _variance_among(by_unit: np.ndarray) -> float:
+    count = np.count_nonzero(by_unit)
+    return float(by_unit @ by_unit) * count / max(count - 1, 1)
+
+
+def _of_labels(chances: np.ndarray, labels: np.ndarray, mass: np.ndarray) -> dict[str, float]:
+    """With several labels, the mean AUC of each against the rest, weighted by their shares."""
+    shares = np.bincount(labels, mass, len(chances)) / mass.sum()
+    common = [label for label in np.argsort(-shares, kind="stable")[: settings.TARGET_LABELS] if 0 < shares[label] < 1]
+    aucs = [_auc(chances[label], labels == label, mass) for label in common]
+    hits = chances.argmax(axis=0) == labels
+    return {"auc": float(np.average(aucs, weights=shares[common])), "accuracy": float(np.average(hits, weights=mass))}
+
+
+def _auc(chances: np.ndarray, is_label: np.ndarray, mass: np.ndarray) -> float:
+    which = np.unique(chances, return_inverse=True)[1]
+    hits, misses = np.bincount(which, mass * is_label), np.bincount(which, mass * ~is_label)
+    return float(hits @ (np.cumsum(misses) - misses / 2) / (hits.sum() * misses.sum()))
+
+
+def _concordance(forecasts: np.ndarray, pilot: Rows) -> float:
+    """Harrell's C: of the pairs whose order is known, the share that the forecasts put right."""
+    some = slice(_ROWS_FOR_PAIRS)
+    forecasts, times, mass = forecasts[some], pilot.value[some], pilot.outcomes.mass[some]
+    seen = np.flatnonzero(((pilot.low == pilot.high) & (pilot.high < pilot.high.max()))[some])
+    known = (times[seen, None] < times) * mass[seen, None] * mass
+    return float((known * (1 + np.sign(forecasts - forecasts[seen, None]))).sum() / 2 / max(known.sum(), 1e-300))

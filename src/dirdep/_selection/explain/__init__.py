@@ -1,1 +1,0 @@
-"""`explain`: series and neighbours search together, and the columns that they find are measured."""

@@ -1,1 +1,0 @@
-"""Smooth fits and score tests on ranks."""
