@@ -11,6 +11,11 @@ from dirdep._base.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     from dirdep._estimate.psi import PsiEstimate, psi
+    from dirdep._explain.effect import Effect
+    from dirdep._explain.explain import explain
+    from dirdep._explain.interactions import Interaction
+    from dirdep._explain.result import ExplainedColumn, Explanation
+    from dirdep._explain.saving import load
     from dirdep._files.read_table import read_table
     from dirdep._inference.confidence_interval import Interval, confidence_interval
     from dirdep._inference.independence_result import IndependenceTest
@@ -26,8 +31,6 @@ if TYPE_CHECKING:
     from dirdep._report.report import Report, report
     from dirdep._selection.best_subset import best_subset
     from dirdep._selection.best_subset_result import BestSubset, Subset
-    from dirdep._selection.explain.explain import explain
-    from dirdep._selection.explain.result import ExplainedColumn, Explanation
     from dirdep._selection.importance import importance
     from dirdep._selection.importance_result import Importance
     from dirdep._selection.select import select
@@ -52,9 +55,12 @@ _HOMES: dict[str, str] = {
     "independence_test": "_inference.independence_test",
     "Selection": "_selection.select_result",
     "Step": "_selection.select_result",
-    "explain": "_selection.explain.explain",
-    "Explanation": "_selection.explain.result",
-    "ExplainedColumn": "_selection.explain.result",
+    "explain": "_explain.explain",
+    "load": "_explain.saving",
+    "Effect": "_explain.effect",
+    "Interaction": "_explain.interactions",
+    "Explanation": "_explain.result",
+    "ExplainedColumn": "_explain.result",
     "select": "_selection.select",
     "Measures": "_measure",
     "measure": "_measure",
@@ -81,11 +87,13 @@ __all__ = [
     "Clustering",
     "DataWarning",
     "DependenceMatrix",
+    "Effect",
     "ExplainedColumn",
     "Explanation",
     "Importance",
     "IndependenceTest",
     "InputError",
+    "Interaction",
     "Interval",
     "Measures",
     "PsiEstimate",
@@ -103,6 +111,7 @@ __all__ = [
     "explain",
     "importance",
     "independence_test",
+    "load",
     "matrix",
     "measure",
     "psi",

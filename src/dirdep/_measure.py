@@ -17,9 +17,9 @@ from dirdep._cautions.negative import negative_note
 from dirdep._cautions.review import with_cautions
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.read_sample import read_sample
+from dirdep._estimate.correction.correction import LEAST_ROWS
 from dirdep._estimate.correction.drift import drift
 from dirdep._estimate.correction.measures import corrected_estimates
-from dirdep._estimate.correction.sorted_rows import LEAST_ROWS
 from dirdep._estimate.problem import Problem
 
 BIAS_NOTE = (

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 from dirdep._base.errors import InputError
 from dirdep._base.progress import SILENT, Progress
 from dirdep._compute.blocks import SplitSample, split_sample
-from dirdep._compute.executor import Executor
+from dirdep._compute.executor import Executor, ThreadExecutor
 from dirdep._data.options import Options
 from dirdep._data.read_sample import read_sample, read_whole_table
 
 if TYPE_CHECKING:
+    from dirdep._compute.stored import StoredTable
     from dirdep._files.table_source import TableSource
 
 
@@ -40,6 +41,15 @@ def load_table(table: Any, options: Options, executor: Executor, progress: Progr
     from dirdep._compute.stored import StoredTable
 
     return StoredTable(source, executor, progress).whole(options)
+
+
+def stored_table(data: Any, progress: Progress = SILENT, argument: str = "X") -> "StoredTable | None":
+    """The table on disk that `data` stands for, to be read in this process."""
+    if (source := _as_source(data, argument)) is None:
+        return None
+    from dirdep._compute.stored import StoredTable
+
+    return StoredTable(source, ThreadExecutor(1), progress)
 
 
 def _as_source(data: Any, argument: str) -> "TableSource | None":

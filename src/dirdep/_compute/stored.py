@@ -13,7 +13,6 @@ from dirdep._compute.executor import Executor, ThreadExecutor
 from dirdep._data.columns import Column
 from dirdep._data.frames import read_features
 from dirdep._data.ids import is_numeric_id
-from dirdep._data.names import as_names
 from dirdep._data.options import Options, Scale
 from dirdep._data.read_sample import (
     check_lengths,
@@ -22,6 +21,7 @@ from dirdep._data.read_sample import (
     read_sample,
     read_targets,
     read_whole_table,
+    target_names,
 )
 from dirdep._data.rules import Survey, check_targets, settle, settle_table, survey
 from dirdep._data.sample import Sample
@@ -44,7 +44,7 @@ class StoredTable:
     ) -> SplitSample:
         """`y` names columns of the table, which are then not features, or is data of its own."""
         self._has_target = True
-        targets = self._exact(as_names(y), "y") if self._names_columns(y) else []
+        targets = self._exact(target_names(y, self._file.names), "y")
         groups, included = self._group_name(options), self._exact(include, "include")
         names = self._source.candidates(self._file, targets + groups, included)
         self._required += targets + groups + included
@@ -75,11 +75,27 @@ class StoredTable:
         check_lengths(n, groups=[labels] if labels else [])
         return self._blocks(*settle_table(self._survey(names, ()), n, labels, options), None)
 
-    def _names_columns(self, y: Any) -> bool:
-        if not isinstance(y, list | tuple) or not y or not all(isinstance(name, str) for name in y):
-            return isinstance(y, str)
-        # A target's own labels repeat, and are not the columns' names.
-        return len(set(y)) == len(y) and not set(y).isdisjoint(self._file.names)
+    @property
+    def names(self) -> Sequence[str]:
+        return self._file.names
+
+    def exact(self, name: Hashable, argument: str) -> str:
+        return self._file.match.one(str(name), argument)
+
+    def candidates(self, apart: Sequence[str], include: Sequence[str]) -> list[str]:
+        return self._source.candidates(self._file, apart, include)
+
+    def columns(self, names: Sequence[str], required: Sequence[str], targets: Sequence[str]) -> list[Column]:
+        """Those of the columns that are required or hold data."""
+        self._has_target, self._required = True, [*self._required, *required]
+        return list(self._read_here(list(dict.fromkeys([*required, *names])), targets).values())
+
+    def to_predict(self, names: list[str], labels: Sequence[Hashable]) -> list[Column]:
+        """A few new rows say little of a column's type, so those known to hold labels are read as such."""
+        options = self._source.options
+        as_labels = [*options.categorical, *(name for name in names if name in labels)]
+        source = replace(self._source, options=replace(options, categorical=as_labels))
+        return _as_columns(read_some(source.open(), names, names)[0])
 
     def _exact(self, names: Sequence[Hashable], argument: str) -> list[str]:
         return list(dict.fromkeys(self._file.match.one(str(name), argument) for name in names))

@@ -83,6 +83,18 @@ def from_codes(name: Hashable, codes: np.ndarray, labels: Sequence[Any], ordered
     return Column(name, codes, 0, not ordered, labels).with_gaps(missing)
 
 
+def as_labels(column: Column) -> Column:
+    """The same column, without its order."""
+    if column.categorical or column.unreadable:
+        return replace(column, text=False)
+    distinct, codes = np.unique(column.observed, return_inverse=True)
+    labels = [column.label(value) for value in distinct]
+    if column.origin is not None:
+        labels = [str(column.origin + np.timedelta64(round(seconds), "s")) for seconds in labels]
+    labels = [int(one) if isinstance(one, float) and one.is_integer() else one for one in labels]
+    return Column(column.name, codes, 0, True, labels).with_gaps(np.isnan(column.values))
+
+
 def is_masked(array: np.ndarray) -> "TypeGuard[np.ma.MaskedArray]":
     """Merely naming `np.ma` would import it."""
     return "numpy.ma" in sys.modules and isinstance(array, np.ma.MaskedArray)

@@ -28,9 +28,21 @@ def read_sample(
 ) -> Sample:
     """Read and check the data. When `selecting`, IDs are left out too, unless named in `include`."""
     X, y, given, groups = paired({"X": X, "y": y, "given": given, "groups": options.groups})
-    features, targets = read_features(X, "X"), read_targets(y)
+    features, targets = split_targets(read_features(X, "X"), y)
     features, groups = _split_groups(features, groups)
     features, conditions = _split_given(features, given)
+    return sample_of(features, targets, conditions, groups, options, selecting, include)
+
+
+def sample_of(
+    features: list[Column],
+    targets: list[Column],
+    conditions: list[Column],
+    groups: Column | None,
+    options: Options,
+    selecting: bool,
+    include: Sequence[Hashable],
+) -> Sample:
     if not features:
         raise InputError("X has no columns. Pass at least one.")
     check_lengths(len(features[0].values), y=targets, given=conditions, groups=[groups] if groups else [])
@@ -46,6 +58,28 @@ def read_whole_table(table: Any, options: Options) -> Sample:
     n = len(columns[0].values) if columns else 0
     check_lengths(n, groups=[groups] if groups else [])
     return _on_rows(*settle_table(survey(columns, ids=True), n, groups, options))
+
+
+def target_names(y: Any, known: Sequence[Hashable], n: int | None = None) -> list[Hashable]:
+    """The columns that `y` names, or none if it is data. A list with an entry for each of `n` rows is data."""
+    if y is None or isinstance(y, bytes):
+        return []
+    if (names_a_column(y) and not hasattr(y, "__len__")) or isinstance(y, str) or is_a_name(y, known):
+        return [y]
+    if not isinstance(y, list | tuple) or len(y) == n or not all(isinstance(name, str) for name in y):
+        return []
+    # A target's own labels repeat, and are not the columns' names.
+    return list(y) if len(set(y)) == len(y) and not set(y).isdisjoint(known) else []
+
+
+def split_targets(columns: list[Column], y: Any) -> tuple[list[Column], list[Column]]:
+    """`y` is data of its own, or names columns of X, which are then no features."""
+    n = len(columns[0].values) if columns else 0
+    if not (named := positions_of(target_names(y, [column.name for column in columns], n), columns, "y")):
+        return columns, read_targets(y)
+    return [c for at, c in enumerate(columns) if at not in named], [
+        check_readable(columns[at], "y") for at in named
+    ]
 
 
 def read_targets(y: Any) -> list[Column]:

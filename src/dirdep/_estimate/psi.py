@@ -145,7 +145,9 @@ def _values_and_twins(problem: Problem, progress: Progress) -> tuple[list[float]
     problem = Problem(problem.sample.in_canonical_order(), problem.options)  # so that the draws are the same
     target, seed = problem.targets[0], int(repeatable_generator(problem.options.rng).integers(2**63))
     correction = Correction(target, problem.space, problem.threads, progress)
-    return [found.value for found in correction.estimates(measures)], MovedTwins(correction.twins(seed), target)
+    return [found.value for found in correction.estimates(measures)], MovedTwins(
+        correction.twins(seed), target
+    )
 
 
 def psi(

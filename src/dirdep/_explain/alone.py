@@ -28,16 +28,33 @@ def alone_of(table: Table) -> np.ndarray:
     # A pilot's row may stand for several equal ones, whose products with each other do count.
     own = 1.0 if pilot.copies is None else 1 / pilot.copies[order]
     squares = np.column_stack([mass, np.square(residuals).sum(axis=1) * own, np.square(mass) * own])
-    ends = np.empty(0, np.int64) if pilot.units is None else np.flatnonzero(np.diff(pilot.units[order].astype(int), append=-1)) + 1
-    scale, found = mass.sum() * events.variance, np.zeros(len(table.variables))
-    if pilot.low.max() > 0 and (pilot.low < pilot.high).any():  # censoring hides a part of each event
-        scale = float((np.square(residuals).sum(axis=1) / mass).sum()) ** 2 / scale
+    ends = (
+        np.empty(0, np.int64)
+        if pilot.units is None
+        else np.flatnonzero(np.diff(pilot.units[order].astype(int), append=-1)) + 1
+    )
+    # Where censoring hides a part of each event, the residuals show that much less of any effect.
+    seen = float((np.square(residuals).sum(axis=1) / mass).sum())
+    scale, found = (
+        seen * min(seen / mass.sum() / events.variance, 1) ** bool((pilot.low < pilot.high).any()),
+        np.zeros(len(table.variables)),
+    )
 
     def measure_some(span: tuple[int, int]) -> None:
         cells, temporary = np.empty((BYTE, residuals.shape[1] + 3)), np.zeros((BYTE, residuals.shape[1] + 1))
         for at in range(*span):
             codes = pilot.codes[at] if pilot.units is None else pilot.codes[at][order]
-            found[at] = _alone(codes, table.by_bin[at], table.unordered[at : at + 1], residuals, squares, ends, cells, temporary, np.empty(BYTE, np.int64))
+            found[at] = _alone(
+                codes,
+                table.by_bin[at],
+                table.unordered[at : at + 1],
+                residuals,
+                squares,
+                ends,
+                cells,
+                temporary,
+                np.empty(BYTE, np.int64),
+            )
 
     thread_map(measure_some, spans(len(found), _VARIABLES_AT_ONCE), table.threads)
     return np.minimum(found / scale, 1.0)

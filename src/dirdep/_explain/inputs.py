@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import InputError, listing, unknown_column
-from dirdep._compute.loading import read_named
+from dirdep._compute.loading import stored_table
 from dirdep._data.columns import Column
 from dirdep._data.frames import check_readable, read_features
 from dirdep._explain.one_hot import from_flags
@@ -43,7 +43,9 @@ class Input:
             column = _parsed_times(column, self.origin)
         if column.categorical or type(column.origin) is not type(self.origin):
             held, holds = _kind(self.origin, False), _kind(column.origin, column.categorical)
-            raise InputError(f"Column {self.name!r} held {held} when the model was fitted, but now holds {holds}.")
+            raise InputError(
+                f"Column {self.name!r} held {held} when the model was fitted, but now holds {holds}."
+            )
         if self.origin is not None:
             return column.values + float((column.origin - self.origin) / np.timedelta64(1, "s"))
         return _numbers(column)
@@ -59,7 +61,9 @@ class Input:
 
     def shown(self, values: np.ndarray) -> list[Any]:
         """The user's own labels, times or numbers, with None for a gap."""
-        return [None if value != value else self._shown(value) for value in np.asarray(values, float).tolist()]
+        return [
+            None if value != value else self._shown(value) for value in np.asarray(values, float).tolist()
+        ]
 
     def _shown(self, value: float) -> Any:
         if len(self.labels):
@@ -68,19 +72,25 @@ class Input:
 
     def times(self, seconds: np.ndarray) -> np.ndarray:
         unit, per_second = ("s", 1) if np.all(np.nan_to_num(seconds) % 1 == 0) else ("ms", 1000)
-        return self.origin + np.where(np.isfinite(seconds), np.rint(seconds * per_second), np.nan).astype(f"m8[{unit}]")
+        return self.origin + np.where(np.isfinite(seconds), np.rint(seconds * per_second), np.nan).astype(
+            f"m8[{unit}]"
+        )
 
 
 def columns_for(rows: Any, inputs: Sequence[Input], width: int | None) -> tuple[dict[Hashable, Column], int]:
     """The columns of new rows by name, and how many rows there are."""
     wanted = [name for one in inputs for name in one.flags or [one.name]]
-    if (stored := read_named(rows)) is not None:
+    if (stored := stored_table(rows, argument="rows")) is not None:
         labels = [one.name for one in inputs if one.categorical and not one.flags]
-        found = stored.to_predict([name for name in wanted if name in stored.names] or stored.names[:1], labels)
+        found = stored.to_predict(
+            [name for name in wanted if name in stored.names] or [stored.names[0]], labels
+        )
     elif hasattr(rows, "tocsc"):
         _check_width(rows.shape[1], width)
         some = rows.tocsc()[:, [name for name in wanted if isinstance(name, int)]].toarray()
-        return {name: Column(name, values) for name, values in zip(wanted, some.T, strict=False)}, rows.shape[0]
+        return {name: Column(name, values) for name, values in zip(wanted, some.T, strict=False)}, rows.shape[
+            0
+        ]
     else:
         if isinstance(rows, Mapping) and rows and all(np.ndim(cell) == 0 for cell in rows.values()):
             rows = {name: [cell] for name, cell in rows.items()}
@@ -94,7 +104,9 @@ def columns_for(rows: Any, inputs: Sequence[Input], width: int | None) -> tuple[
 
 def _check_width(found: int, width: int | None) -> None:
     if width is not None and found != width:
-        raise InputError(f"rows has {found:,} columns, but the model was fitted to an array of {width:,}. Pass the same columns.")
+        raise InputError(
+            f"rows has {found:,} columns, but the model was fitted to an array of {width:,}. Pass the same columns."
+        )
 
 
 def _column(columns: Mapping[Hashable, Column], name: Hashable) -> Column:
@@ -108,9 +120,13 @@ def _numbers(column: Column) -> np.ndarray:
     if not len(column.labels):
         return column.values
     try:
-        return np.append(np.array(column.labels, float), np.nan)[np.nan_to_num(column.values, nan=-1).astype(int)]
+        return np.append(np.array(column.labels, float), np.nan)[
+            np.nan_to_num(column.values, nan=-1).astype(int)
+        ]
     except (TypeError, ValueError):
-        raise InputError(f"Column {column.name!r} held numbers when the model was fitted, but now holds {listing(column.labels, 3)}.") from None
+        raise InputError(
+            f"Column {column.name!r} held numbers when the model was fitted, but now holds {listing(column.labels, 3)}."
+        ) from None
 
 
 def _parsed_times(column: Column, like: Any) -> Column:

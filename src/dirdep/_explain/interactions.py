@@ -41,17 +41,21 @@ class Interaction:
 
 def interaction_qvalues(search: Search, parts: list[Part]) -> dict[frozenset[int], float]:
     model, block = search.fit.model, search.fit.blocks[LOCATION]
-    table, location, sets = model.table, model.predictors[LOCATION], dict[frozenset[int], list[Term]]()
+    location, sets = model.predictors[LOCATION], dict[frozenset[int], list[Term]]()
     for term in location.design.terms:
         if len(owners := search.candidates.of([term])) > 1:
             sets.setdefault(owners, []).append(term)
     if not sets:
         return {}
-    additive = sum((part.values for part in parts if len(part.owners) == 1), np.zeros_like(model.on_pilot[LOCATION]))
+    additive = sum(
+        (part.values for part in parts if len(part.owners) == 1), np.zeros_like(model.on_pilot[LOCATION])
+    )
     design, coarser = location.design.matrix, _design_effect(search)
     prior = (settings.LEAST_BEND + settings.BEND_PER_SKEW * abs(_skew(model))) ** 2
     statistics, freedoms = dict.fromkeys(sets, 0.0), dict.fromkeys(sets, 0.0)
-    for output, (weights, inverse, row_weights) in enumerate(zip(location.weights, block.inverse, block.row_weights, strict=True)):
+    for output, (weights, inverse, row_weights) in enumerate(
+        zip(location.weights, block.inverse, block.row_weights, strict=True)
+    ):
         bends = _bends(additive[output], row_weights)
         pull = ((bends * row_weights) @ design.T) @ inverse
         rest = bends - pull.astype(np.float32) @ design
@@ -65,14 +69,20 @@ def interaction_qvalues(search: Search, parts: list[Part]) -> dict[frozenset[int
     found = {}
     for owners, terms in sets.items():
         tries = min(search.candidates.log_tries(term, search.chosen) for term in terms)
-        found[owners] = math.exp(min(chi_square_tail(statistics[owners], max(freedoms[owners], 1)) + tries, 0.0))
+        found[owners] = math.exp(
+            min(chi_square_tail(statistics[owners], max(freedoms[owners], 1)) + tries, 0.0)
+        )
     return found
 
 
 def _design_effect(search: Search) -> float:
     """The bends are fitted on the pilot alone, so the test has the pilot's precision."""
     table = search.fit.model.table
-    return float(search.fit.pilot_variances.sum() / search.fit.variances[LOCATION].sum()) if not table.is_short else 1.0
+    return (
+        float(search.fit.pilot_variances.sum() / search.fit.variances[LOCATION].sum())
+        if not table.is_short
+        else 1.0
+    )
 
 
 def _bends(additive: np.ndarray, row_weights: np.ndarray) -> np.ndarray:
@@ -89,8 +99,13 @@ def _skew(model: Model) -> float:
     pilot, mass = model.table.pilot, model.table.outcomes.mass
     if len(model.cuts) < 2:
         return settings.UNSEEN_SKEW
-    chances, rows = chances_at_most(np.concatenate([[-np.inf], model.cuts, [np.inf]]), model.on_pilot), np.arange(len(pilot))
+    chances, rows = (
+        chances_at_most(np.concatenate([[-np.inf], model.cuts, [np.inf]]), model.on_pilot),
+        np.arange(len(pilot)),
+    )
     below, above = chances[pilot.low, rows], chances[pilot.high + 1, rows]
-    cubes = np.mean([normal_score(below + (above - below) * share) ** 3 for share in (np.arange(8) + 0.5) / 8], axis=0)
+    cubes = np.mean(
+        [normal_score(below + (above - below) * share) ** 3 for share in (np.arange(8) + 0.5) / 8], axis=0
+    )
     hidden = float(np.average(above - below, weights=mass))
     return abs(float(np.average(cubes, weights=mass))) + hidden * settings.UNSEEN_SKEW

@@ -44,7 +44,7 @@ def from_flags(name: Hashable, flags: Sequence[Column]) -> Column:
 
 
 def _stem(names: list[str]) -> str:
-    found = _STEM.match(os.path.commonprefix(names))
+    found = _STEM.match(os.path.commonprefix(names))  # noqa: RUF071 - these are names, not paths
     return found[1] if found else ""
 
 
@@ -58,7 +58,11 @@ def _run_from(columns: list[Column], at: int, apart: Collection[Hashable]) -> li
     run: list[Column] = []
     is_set: np.ndarray | bool = False
     for column in (columns[later] for later in range(at, len(columns))):
-        if column.name in apart or not _is_flag(column) or not _stem([str(one.name) for one in (*run[:1], column)]):
+        if (
+            column.name in apart
+            or not _is_flag(column)
+            or not _stem([str(one.name) for one in (*run[:1], column)])
+        ):
             break
         if (is_set & (column.values == 1)).any():
             break

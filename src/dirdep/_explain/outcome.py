@@ -37,15 +37,25 @@ class Outcome:
             own, counts = classes.intervals(codes, None)[0].astype(np.int64), classes.label_counts[codes]
             return cls(column, none, none, none, codes * 1.0, own, counts / np.bincount(own, counts)[own])
         least, greatest = classes.finite(classes.least), classes.finite(classes.greatest)
-        means = table.class_means if classes.horizon is None else np.append(table.class_means[:-1], classes.horizon)
-        is_discrete = classes.horizon is None and (least == greatest).all() and (len(column.labels) or len(least) == 2)
+        means = (
+            table.class_means
+            if classes.horizon is None
+            else np.append(table.class_means[:-1], classes.horizon)
+        )
+        is_discrete = (
+            classes.horizon is None and (least == greatest).all() and (len(column.labels) or len(least) == 2)
+        )
         codes = least if is_discrete else none
-        return cls(column, least, means, greatest, codes, np.arange(len(codes)), np.ones(len(codes)), classes.horizon)
+        return cls(
+            column, least, means, greatest, codes, np.arange(len(codes)), np.ones(len(codes)), classes.horizon
+        )
 
     @cached_property
     def labels(self) -> tuple[Any, ...]:
         shown = self.column.shown(self.codes)
-        whole = not len(self.column.labels) and all(isinstance(one, float) and one.is_integer() for one in shown)
+        whole = not len(self.column.labels) and all(
+            isinstance(one, float) and one.is_integer() for one in shown
+        )
         return tuple(map(int, shown) if whole else shown)
 
     @property
@@ -68,7 +78,19 @@ class Outcome:
 
     @cached_property
     def _labels_by_class(self) -> np.ndarray:
-        return (self.class_of_label[:, None] == np.arange(self.class_of_label.max() + 1)) * self.share_of_class[:, None]
+        return (
+            self.class_of_label[:, None] == np.arange(self.class_of_label.max() + 1)
+        ) * self.share_of_class[:, None]
+
+    def as_given(self, values: np.ndarray) -> np.ndarray:
+        """Codes as the user's labels, and seconds as times."""
+        if len(self.column.labels):
+            labels = self.column.labels
+            is_plain = len(set(map(type, labels))) == 1 and isinstance(labels[0], bool | int | float)
+            return (np.array(labels) if is_plain else np.fromiter(labels, object))[
+                np.rint(values).astype(int)
+            ]
+        return values if self.column.origin is None else self.column.times(values)
 
     def read(self, cuts: np.ndarray, predictors: list[np.ndarray]) -> np.ndarray:
         if not self.is_ordered:
@@ -81,17 +103,25 @@ class Outcome:
     def label_chances(self, cuts: np.ndarray, predictors: list[np.ndarray]) -> np.ndarray:
         return self._labels_by_class @ class_chances(cuts, predictors)
 
-    def quantiles(self, cuts: np.ndarray, predictors: list[np.ndarray], levels: Sequence[float]) -> np.ndarray:
+    def quantiles(
+        self, cuts: np.ndarray, predictors: list[np.ndarray], levels: Sequence[float]
+    ) -> np.ndarray:
         """With a row for each level. Within a class, a quantile moves evenly with the chance."""
         location, spread = predictors[0][0], np.exp(predictors[1][0]) if len(predictors) > 1 else 1.0
         edges, found = np.concatenate([[-np.inf], cuts, [np.inf]]), []
         for level in levels:
             latent = location + spread * np.log(level / (1 - level))
             classes = np.searchsorted(cuts, latent)
-            below, above = ((1 + np.tanh((edges[classes + side] - location) / spread / 2)) / 2 for side in (0, 1))
+            below, above = (
+                (1 + np.tanh((edges[classes + side] - location) / spread / 2)) / 2 for side in (0, 1)
+            )
             within = np.clip((level - below) / np.maximum(above - below, 1e-300), 0, 1)
             values = self.least[classes] + within * (self.greatest - self.least)[classes]
-            found.append(values if self.horizon is None else np.where(latent > cuts[-1], self._beyond(cuts, latent), values))
+            found.append(
+                values
+                if self.horizon is None
+                else np.where(latent > cuts[-1], self._beyond(cuts, latent), values)
+            )
         return np.array(found)
 
     def survival(self, cuts: np.ndarray, predictors: list[np.ndarray]) -> np.ndarray:
@@ -102,5 +132,9 @@ class Outcome:
         """Past the horizon, time goes on as it did over the later half of the cuts: a guess that keeps the order."""
         assert self.horizon is not None
         half = len(cuts) // 2
-        pace = (self.horizon - self.greatest[half - 1]) / (cuts[-1] - cuts[half - 1]) if half else abs(self.horizon)
+        pace = (
+            (self.horizon - self.greatest[half - 1]) / (cuts[-1] - cuts[half - 1])
+            if half
+            else abs(self.horizon)
+        )
         return self.horizon + pace * (latent - cuts[-1])

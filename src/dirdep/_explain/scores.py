@@ -34,13 +34,26 @@ def skill_of(search: Search, outcome: Outcome, missed: Missed) -> Skill:
     table, pilot, mass = model.table, model.table.pilot, model.table.outcomes.mass
     events, centre = Events.of(table), float(table.class_shares @ outcome.means) if outcome.is_number else 0.0
     judge = _Judge(events, table.class_shares, outcome.means if outcome.is_number else None, centre)
-    totals, products, by_unit = judge.sums(pilot, model.forecast) if table.is_short else table.parts.sum(judge.of_part, model.forecast)
+    totals, products, by_unit = (
+        judge.sums(pilot, model.forecast)
+        if table.is_short
+        else table.parts.sum(judge.of_part, model.forecast)
+    )
     fitted, unseen = totals / table.mass, left_out(search.fit)
-    own = (judge.losses(pilot, model.cuts, unseen) - judge.losses(pilot, model.cuts, model.on_pilot)) @ mass / mass.sum()
+    own = (
+        (judge.losses(pilot, model.cuts, unseen) - judge.losses(pilot, model.cuts, model.on_pilot))
+        @ mass
+        / mass.sum()
+    )
     optimism, noise = with_selection(float(own[0] / fitted[1]), search)
-    more = optimism / max(own[0] / fitted[1], 1e-300)  # choosing has made every score this much more optimistic
+    more = optimism / max(
+        own[0] / fitted[1], 1e-300
+    )  # choosing has made every score this much more optimistic
     slopes = np.array([-1, fitted[0] / fitted[1]]) / fitted[1] / table.mass
-    variance = max(float(slopes @ products @ slopes), _variance_among(by_unit @ slopes)) + (settings.RANK_NOISE / table.n) ** 2
+    variance = (
+        max(float(slopes @ products @ slopes), _variance_among(by_unit @ slopes))
+        + (settings.RANK_NOISE / table.n) ** 2
+    )
     estimate = corrected(Estimate(float(1 - fitted[0] / fitted[1]), 0.0, variance), optimism, missed, noise)
     error = reach(effective_units(pilot) - 1) * math.sqrt(estimate.jitter)
     scores = {"t": float(1 - fitted[0] / fitted[1] - optimism)}
@@ -49,10 +62,16 @@ def skill_of(search: Search, outcome: Outcome, missed: Missed) -> Skill:
         scores |= {"r2": float(1 - squared / fitted[4]), "mae": float(absolute)}
     unseen = [old + more * (new - old) for old, new in zip(model.on_pilot, unseen, strict=True)]
     if len(outcome.codes):
-        scores |= _of_labels(outcome.label_chances(model.cuts, unseen), np.searchsorted(outcome.codes, pilot.value), mass)
+        scores |= _of_labels(
+            outcome.label_chances(model.cuts, unseen), np.searchsorted(outcome.codes, pilot.value), mass
+        )
     if outcome.horizon is not None:
         scores["concordance"] = _concordance(outcome.mean(model.cuts, unseen), pilot)
-    low, t, high = np.clip([estimate.value - estimate.below - error, estimate.value, estimate.value + estimate.above + error], 0, 1)
+    low, t, high = np.clip(
+        [estimate.value - estimate.below - error, estimate.value, estimate.value + estimate.above + error],
+        0,
+        1,
+    )
     return Skill(float(t), float(low), float(high), scores)
 
 
@@ -76,12 +95,24 @@ class _Judge(NamedTuple):
 
     def sums(self, rows: Rows, forecast: Forecast) -> Sums:
         """Of the losses; of the products of the first two; and of those two by unit."""
-        predictors, bare = forecast.predictors(rows.codes), Rows(rows.codes[:0], rows.low, rows.high, rows.value)
+        predictors, bare = (
+            forecast.predictors(rows.codes),
+            Rows(rows.codes[:0], rows.low, rows.high, rows.value),
+        )
         pieces = (slice(*span) for span in spans(len(rows), _ROWS_AT_ONCE))
-        losses = np.hstack([self.losses(bare.take(some), forecast.cuts, [one[:, some] for one in predictors]) for some in pieces])
+        losses = np.hstack(
+            [
+                self.losses(bare.take(some), forecast.cuts, [one[:, some] for one in predictors])
+                for some in pieces
+            ]
+        )
         losses *= rows.outcomes.mass
         units = np.zeros(len(rows), np.uint8) if rows.units is None else rows.units
-        return losses.sum(axis=1), losses[:2] @ losses[:2].T, np.array([np.bincount(units, one, settings.UNITS) for one in losses[:2]]).T
+        return (
+            losses.sum(axis=1),
+            losses[:2] @ losses[:2].T,
+            np.array([np.bincount(units, one, settings.UNITS) for one in losses[:2]]).T,
+        )
 
 
 def _variance_among(by_unit: np.ndarray) -> float:
@@ -92,10 +123,17 @@ def _variance_among(by_unit: np.ndarray) -> float:
 def _of_labels(chances: np.ndarray, labels: np.ndarray, mass: np.ndarray) -> dict[str, float]:
     """With several labels, the mean AUC of each against the rest, weighted by their shares."""
     shares = np.bincount(labels, mass, len(chances)) / mass.sum()
-    common = [label for label in np.argsort(-shares, kind="stable")[: settings.TARGET_LABELS] if 0 < shares[label] < 1]
+    common = [
+        label
+        for label in np.argsort(-shares, kind="stable")[: settings.TARGET_LABELS]
+        if 0 < shares[label] < 1
+    ]
     aucs = [_auc(chances[label], labels == label, mass) for label in common]
     hits = chances.argmax(axis=0) == labels
-    return {"auc": float(np.average(aucs, weights=shares[common])), "accuracy": float(np.average(hits, weights=mass))}
+    return {
+        "auc": float(np.average(aucs, weights=shares[common])),
+        "accuracy": float(np.average(hits, weights=mass)),
+    }
 
 
 def _auc(chances: np.ndarray, is_label: np.ndarray, mass: np.ndarray) -> float:
@@ -110,4 +148,6 @@ def _concordance(forecasts: np.ndarray, pilot: Rows) -> float:
     forecasts, times, mass = forecasts[some], pilot.value[some], pilot.outcomes.mass[some]
     seen = np.flatnonzero(((pilot.low == pilot.high) & (pilot.high < pilot.high.max()))[some])
     known = (times[seen, None] < times) * mass[seen, None] * mass
-    return float((known * (1 + np.sign(forecasts - forecasts[seen, None]))).sum() / 2 / max(known.sum(), 1e-300))
+    return float(
+        (known * (1 + np.sign(forecasts - forecasts[seen, None]))).sum() / 2 / max(known.sum(), 1e-300)
+    )

@@ -53,19 +53,36 @@ def shares_of(search: Search, chosen: Sequence[int], location: list[Part]) -> Sh
     if spread := parts_of(search, SPREAD):
         log_spread, mass = model.on_pilot[SPREAD], table.outcomes.mass
         even = np.full_like(log_spread, math.log(np.average(np.exp(log_spread[0]), weights=mass)))
-        added = (events.residuals(table.pilot, model.cuts, [model.on_pilot[LOCATION], even])[1] - fitted) * mass
-        added = np.maximum(_without_each(np.bincount(blocks, added)) / _without_each(np.bincount(blocks, mass)), 0) / events.variance
-        parts = _Regression(spread, log_spread, mass, blocks).shapley(chosen, _orders(count, len(spread)), None)
+        added = (
+            events.residuals(table.pilot, model.cuts, [model.on_pilot[LOCATION], even])[1] - fitted
+        ) * mass
+        added = (
+            np.maximum(
+                _without_each(np.bincount(blocks, added)) / _without_each(np.bincount(blocks, mass)), 0
+            )
+            / events.variance
+        )
+        parts = _Regression(spread, log_spread, mass, blocks).shapley(
+            chosen, _orders(count, len(spread)), None
+        )
         by_spread = parts / (parts.sum(axis=1, keepdims=True) + 1e-300) * added[:, None]
         misfit = abs(1 - (gains[0].sum() + added[0]) / max(t, 1e-12))
     total = gains + by_spread + 1e-12
     share, *others = total / total.sum(axis=1, keepdims=True)
-    error = reach(len(others) - 1) * np.sqrt((len(others) - 1) * np.var(others, axis=0)) if len(others) > 1 else np.ones(count)
+    error = (
+        reach(len(others) - 1) * np.sqrt((len(others) - 1) * np.var(others, axis=0))
+        if len(others) > 1
+        else np.ones(count)
+    )
     error = error + np.sqrt(share * (1 - share)) * (settings.SHARE_BLUR + min(misfit, 1) / 2)
     whole = regression.explained(frozenset(), curve)
     sets = {part.owners for part in location if len(part.owners) > 1}
-    of_parts = {owners: max(whole - regression.explained(owners, curve), 0) / float(total[0].sum()) for owners in sets}
-    return Shares(share, np.maximum(share - error, 0), np.minimum(share + error, 1), by_spread[0] / total[0], of_parts)
+    of_parts = {
+        owners: max(whole - regression.explained(owners, curve), 0) / float(total[0].sum()) for owners in sets
+    }
+    return Shares(
+        share, np.maximum(share - error, 0), np.minimum(share + error, 1), by_spread[0] / total[0], of_parts
+    )
 
 
 class _Regression:
@@ -77,16 +94,24 @@ class _Regression:
         rooted = np.array([*(part.values for part in parts), response]) * np.sqrt(mass)
         rooted /= np.sqrt(np.einsum("ijk,ijk->i", rooted, rooted) + 1e-300)[:, None, None]
         pieces = (rooted[:, :, blocks == block].reshape(len(rooted), -1) for block in range(blocks.max() + 1))
-        self.grams = _without_each(np.array([piece @ piece.T for piece in pieces])) + 1e-6 * np.eye(len(rooted))
+        self.grams = _without_each(np.array([piece @ piece.T for piece in pieces])) + 1e-6 * np.eye(
+            len(rooted)
+        )
 
     def shapley(self, chosen: Sequence[int], orders: np.ndarray, curve: np.ndarray | None) -> np.ndarray:
         """Each candidate's mean gain on joining those before it, for each of the cross-products."""
-        holds = np.array([[one in owners for one in chosen] for owners in self.owners]).reshape(-1, len(chosen))
+        holds = np.array([[one in owners for one in chosen] for owners in self.owners]).reshape(
+            -1, len(chosen)
+        )
         gains = np.zeros((len(self.grams), len(chosen)))
         for turn, places in enumerate(orders):
             joins = (holds * places).max(axis=1)
             order = np.append(np.argsort(joins, kind="stable"), len(joins))
-            grams = self.grams if turn < settings.JACKKNIFE_ORDERS or len(joins) < settings.FEW_PARTS else self.grams[:1]
+            grams = (
+                self.grams
+                if turn < settings.JACKKNIFE_ORDERS or len(joins) < settings.FEW_PARTS
+                else self.grams[:1]
+            )
             last = np.linalg.cholesky(grams[:, order[:, None], order])[:, -1]
             explained = np.cumsum(np.square(last), axis=1) / grams[:, -1, -1:]
             counts = np.searchsorted(joins[order[:-1]], np.arange(len(chosen)), "right")
@@ -94,12 +119,22 @@ class _Regression:
             step = np.diff(after if curve is None else np.interp(after, *curve), prepend=0.0)[:, places]
             gains += step[0]
             if len(step) > 1:  # only the first orders tell how the blocks differ
-                gains += (step - step[0]) * len(orders) / (len(orders) if len(joins) < settings.FEW_PARTS else min(len(orders), settings.JACKKNIFE_ORDERS))
+                gains += (
+                    (step - step[0])
+                    * len(orders)
+                    / (
+                        len(orders)
+                        if len(joins) < settings.FEW_PARTS
+                        else min(len(orders), settings.JACKKNIFE_ORDERS)
+                    )
+                )
         return gains / len(orders)
 
     def explained(self, without: frozenset[int], curve: np.ndarray) -> float:
         kept = [*(at for at, owners in enumerate(self.owners) if owners != without), len(self.owners)]
-        return float(np.interp(1 - np.linalg.cholesky(self.grams[0][np.ix_(kept, kept)])[-1, -1] ** 2, *curve))
+        return float(
+            np.interp(1 - np.linalg.cholesky(self.grams[0][np.ix_(kept, kept)])[-1, -1] ** 2, *curve)
+        )
 
 
 def _without_each(by_block: np.ndarray) -> np.ndarray:
@@ -119,7 +154,9 @@ def _trends(search: Search, location: list[Part]) -> list[Part]:
     for part in location:
         if len(part.variables) == 1 and len(part.values) == 1 and table.margin(part.variables[0]).is_ordered:
             trend = table.design(Term("trend", part.variables))
-            if (trend[0] @ part.values[0]) ** 2 < settings.LIKE_ITS_TREND * (trend[0] @ trend[0]) * (part.values[0] @ part.values[0]):
+            if (trend[0] @ part.values[0]) ** 2 < settings.LIKE_ITS_TREND * (trend[0] @ trend[0]) * (
+                part.values[0] @ part.values[0]
+            ):
                 trends.append(part._replace(values=trend))
     return trends
 
@@ -143,7 +180,9 @@ def _t_by_r2(events: Events) -> np.ndarray:
     nodes, cuts, found = normal_score(_NODES), normal_score(events.null), [(0.0, 0.0)]
     above = np.minimum.outer(events.null, events.null) - np.outer(events.null, events.null)
     for correlation in _CORRELATIONS:
-        precision = np.full(len(nodes), 1.7 / math.sqrt(1 - correlation**2))  # the logistic that is nearest the normal
+        precision = np.full(
+            len(nodes), 1.7 / math.sqrt(1 - correlation**2)
+        )  # the logistic that is nearest the normal
         chances = chances_at_most(cuts, [correlation * nodes[None], -np.log(precision)[None]])
         r2 = (events.weights @ chances).var() / (events.weights @ above @ events.weights)
         found.append((min(r2, 1.0), min(events.weights @ chances.var(axis=1) / events.variance, 1.0)))

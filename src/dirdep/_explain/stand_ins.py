@@ -9,19 +9,25 @@ from dirdep._model import settings
 from dirdep._model.search import Search
 
 
-def stand_ins(search: Search, chosen: Sequence[int], parts: list[Part], alone: np.ndarray) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
+def stand_ins(
+    search: Search, chosen: Sequence[int], parts: list[Part], alone: np.ndarray
+) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
     """For each chosen candidate: the unselected ones that hold most of what it adds, and the chosen ones that
     nearly copy it. Both lists have the closest first. `alone` is each variable's T."""
     table, owners = search.fit.model.table, search.candidates.owners
     root = np.sqrt(table.outcomes.mass / table.outcomes.mass.sum()).astype(np.float32)
     live, inside = search.candidates.live_variables(table), search.fit.model.variables
-    others = sorted({*live[np.argsort(-alone[live].round(9), kind="stable")[: settings.ACTIVE_COLUMNS]].tolist(), *inside})
+    others = sorted(
+        {*live[np.argsort(-alone[live].round(9), kind="stable")[: settings.ACTIVE_COLUMNS]].tolist(), *inside}
+    )
     effects = np.array([_effect(search, one, parts) for one in chosen]) * root
     effects /= np.linalg.norm(effects, axis=1, keepdims=True) + 1e-30
     contrasts = [table.contrasts(variable) for variable in others]
     broad = np.vstack(contrasts) * root
     broad /= np.linalg.norm(broad, axis=1, keepdims=True) + 1e-30
-    likeness = np.add.reduceat(np.square(effects @ broad.T), np.cumsum([0, *map(len, contrasts)])[:-1], axis=1)
+    likeness = np.add.reduceat(
+        np.square(effects @ broad.T), np.cumsum([0, *map(len, contrasts)])[:-1], axis=1
+    )
     # Row j is what effect j adds to the others'.
     unique = np.linalg.inv((effects @ effects.T).astype(np.float64) + 1e-5 * np.eye(len(chosen))) @ effects
     substitutes: dict[int, list[int]] = {}
@@ -37,11 +43,15 @@ def stand_ins(search: Search, chosen: Sequence[int], parts: list[Part], alone: n
             if copied < settings.NEAR_COPY:
                 known = (basis @ unique.T) @ effects  # the part of the basis that all the effects span
                 adds = unique[at] / np.linalg.norm(unique[at])
-                recovered = 0.0 if other in chosen else _explained(adds, basis - known + np.outer(basis @ adds, adds))
+                recovered = (
+                    0.0 if other in chosen else _explained(adds, basis - known + np.outer(basis @ adds, adds))
+                )
             if recovered >= settings.LEAST_RECOVERED:
                 found[other] = max(found.get(other, 0.0), round(recovered, 6))
         closest = sorted(found, key=lambda other: (-found[other], other))
-        substitutes[one], companions[one] = ([other for other in closest if (other in chosen) == side] for side in (False, True))
+        substitutes[one], companions[one] = (
+            [other for other in closest if (other in chosen) == side] for side in (False, True)
+        )
     return substitutes, companions
 
 
@@ -60,5 +70,7 @@ def _explained(function: np.ndarray, basis: np.ndarray) -> float:
     """The share of a unit vector that the basis spans, beyond what as many random ones would."""
     basis = basis.astype(np.float64)
     gram, products = basis @ basis.T, basis @ function
-    spanned = products @ np.linalg.solve(gram + (1e-6 * np.diag(gram).max() + 1e-30) * np.eye(len(gram)), products)
+    spanned = products @ np.linalg.solve(
+        gram + (1e-6 * np.diag(gram).max() + 1e-30) * np.eye(len(gram)), products
+    )
     return float(1 - (1 - spanned) * len(function) / max(len(function) - len(basis), 1))

@@ -18,7 +18,9 @@ def variance_of_sum(pilot: Rows, influences: np.ndarray) -> np.ndarray:
     # Drawing the pilot adds noise of its own to each unit's sum.
     drawn = 0 if pilot.chance is None else np.square(flat) @ (1 - pilot.chance)
     units = len(np.unique(pilot.units))
-    return np.maximum((np.square(by_unit).sum(axis=1) - drawn).reshape(alone.shape) * units / max(units - 1, 1), alone)
+    return np.maximum(
+        (np.square(by_unit).sum(axis=1) - drawn).reshape(alone.shape) * units / max(units - 1, 1), alone
+    )
 
 
 def effective_units(pilot: Rows) -> float:

@@ -16,9 +16,9 @@ from dirdep._base.progress import SILENT, Progress
 from dirdep._data.options import By
 from dirdep._estimate.losses import Target, row_losses
 from dirdep._estimate.unit_totals import unit_totals
+from dirdep._inference.moment_tail import log_tail_from_moments
 from dirdep._inference.monte_carlo import monte_carlo_pvalue
 from dirdep._neighbours.graph import Graph
-from dirdep._series.chi_square import log_tail_from_moments
 
 _NO_SPREAD = 1e-12
 

@@ -22,7 +22,13 @@ _FAINT = 1.5e-4  # statistic per row: several times what ten interacting columns
 
 
 def doubts_about(
-    problem: Problem, ranked: Ranked, fit: Fit, features: list[int], statistic: float, pvalue: float, progress: Progress
+    problem: Problem,
+    ranked: Ranked,
+    fit: Fit,
+    features: list[int],
+    statistic: float,
+    pvalue: float,
+    progress: Progress,
 ) -> tuple[str, ...]:
     sample, model, table = problem.sample, fit.model, fit.model.table
     given = f"What is given ({given_text([column.name for column in sample.given])})"
@@ -32,14 +38,25 @@ def doubts_about(
     in_target = _unexplained(fit)
     if min(in_features, in_target) < _NOTHING_LEFT:
         side = "features" if in_features < in_target else "target"
-        return (caution(f"{given} all but determines the {side}, so little is left to test. Give fewer columns."),)
-    unheld = any(column.categorical and table.by_bin[at, 1] for at, column in enumerate(sample.given)) and len(table.variables) > problem.space.d + 2
-    if unheld or (sample.n - fit.freedom < _FEWEST_FREE and not sample.related) or sample.n < _ROWS_PER_GIVEN * len(sample.given):
+        return (
+            caution(f"{given} all but determines the {side}, so little is left to test. Give fewer columns."),
+        )
+    unheld = (
+        any(column.categorical and table.by_bin[at, 1] for at, column in enumerate(sample.given))
+        and len(table.variables) > problem.space.d + 2
+    )
+    if (
+        unheld
+        or (sample.n - fit.freedom < _FEWEST_FREE and not sample.related)
+        or sample.n < _ROWS_PER_GIVEN * len(sample.given)
+    ):
         text = (
             f"{given} has too many columns or labels for {sample.n:,} rows. What it explains may not all "
             "have been removed, so the p-value is rough. Give fewer columns, or more rows."
         )
-    elif pvalue > SIGNIFICANT or (len(sample.given) == 1 and model.terms and fit.model.predictors[0].weights.shape[1] >= table.levels[0]):
+    elif pvalue > SIGNIFICANT or (
+        len(sample.given) == 1 and model.terms and fit.model.predictors[0].weights.shape[1] >= table.levels[0]
+    ):
         return ()  # one column with a weight for each level is removed exactly
     elif statistic < _FAINT * sample.n and max(in_features, in_target) < _MOST_LEFT:
         text = (
@@ -63,7 +80,10 @@ def _unexplained(fit: Fit) -> float:
     chances = class_chances(model.cuts, model.on_pilot)
     classes = np.arange(len(chances))
     functions = classes[None] if model.table.classes.is_ordered else np.eye(len(classes))
-    return float(np.square(functions[:, low] - functions @ chances).mean(axis=1).sum() / functions[:, low].var(axis=1).sum())
+    return float(
+        np.square(functions[:, low] - functions @ chances).mean(axis=1).sum()
+        / functions[:, low].var(axis=1).sum()
+    )
 
 
 def _neighbours_echo(problem: Problem, ranked: Ranked, tests: ScoreTests, progress: Progress) -> bool:
@@ -76,10 +96,18 @@ def _neighbours_echo(problem: Problem, ranked: Ranked, tests: ScoreTests, progre
     rows = coded(ranked.values, table.variables, table.classes, problem.threads)
     design = model.predictors[0].design
     pull = tests.scores @ tests.projection
-    along = tests.scores @ np.vstack([basis_at(term.variables, table.factors(term), rows.codes) for term in tests.terms])
+    along = tests.scores @ np.vstack(
+        [basis_at(term.variables, table.factors(term), rows.codes) for term in tests.terms]
+    )
     of_x = along - pull[:, :1] - design.cells.look_up(rows.codes, design.tabulate(pull[:, 1:]))
-    neighbours = Neighbours(problem.space.take(range(len(problem.sample.given))), related, problem.threads, progress)
-    means = neighbours_means(neighbours.graph(neighbours.several), rows.residuals(model.forecast, 0), problem.threads)
+    neighbours = Neighbours(
+        problem.space.take(range(len(problem.sample.given))), related, problem.threads, progress
+    )
+    means = neighbours_means(
+        neighbours.graph(neighbours.several), rows.residuals(model.forecast, 0), problem.threads
+    )
     echoes = np.einsum("ij,ij->j", of_x, means)
     echoes = echoes if related is None else np.bincount(related.units(), echoes)
-    return bool(echoes.sum() > max(_ECHO_Z * np.linalg.norm(echoes), _ECHO_SHARE * np.square(tests.scores).sum()))
+    return bool(
+        echoes.sum() > max(_ECHO_Z * np.linalg.norm(echoes), _ECHO_SHARE * np.square(tests.scores).sum())
+    )

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from dirdep._model import settings
 from dirdep._model.candidates import Candidates
 from dirdep._model.fit import Fit
@@ -26,7 +24,9 @@ class Batch:
         self.waiting = {term: candidates.of([term]) for term in self.places}
         self.tries = {term: candidates.log_tries(term, chosen) for term in self.places}
         self.slight: list[Term] = []
-        self.margins: dict[Term, tuple[float, float]] = {}  # of admitted terms: log p and its bound, without tries
+        self.margins: dict[
+            Term, tuple[float, float]
+        ] = {}  # of admitted terms: log p and its bound, without tries
         self._test()
 
     def _test(self) -> None:
@@ -34,7 +34,9 @@ class Batch:
         self.log_p, self.strength = {}, {}
         for tests in self.tests:
             of_rows = tests.log_p_of_rows()
-            for term, whole, own in zip(tests.terms, tests.log_p(of_rows).tolist(), of_rows.tolist(), strict=True):
+            for term, whole, own in zip(
+                tests.terms, tests.log_p(of_rows).tolist(), of_rows.tolist(), strict=True
+            ):
                 self.log_p[term], self.strength[term] = whole + self.tries[term], own + self.tries[term]
 
     def by_candidate(self) -> dict[int, float]:
@@ -49,7 +51,9 @@ class Batch:
         """The terms that pass, best first, each given those before it. New candidates must be `below` too."""
         admitted: list[Term] = []
         strongest = 0.0
-        while (best := next(self._passing(below), None)) and self.strength[best] < strongest / settings.BATCH_RANGE:
+        while (best := next(self._passing(below), None)) and self.strength[
+            best
+        ] < strongest / settings.BATCH_RANGE:
             tests, at = self.places[best]
             new = self.waiting[best] - self.chosen
             if new or tests.gain(at) > self.least_gain:
@@ -71,7 +75,9 @@ class Batch:
     def _passing(self, below: float) -> Iterator[Term]:
         for term in sorted(self.waiting, key=self.strength.__getitem__):
             new = len(self.waiting[term] - self.chosen)
-            if self.log_p[term] <= self.candidates.log_level(new, len(self.chosen)) and (not new or self.strength[term] < below):
+            if self.log_p[term] <= self.candidates.log_level(new, len(self.chosen)) and (
+                not new or self.strength[term] < below
+            ):
                 yield term
 
 

@@ -12,7 +12,7 @@ from dirdep._data.columns import Column
 from dirdep._data.related import Related
 from dirdep._data.row_hashes import as_uniform, hash_values
 from dirdep._model import settings
-from dirdep._model.parts import LocalParts, Parts
+from dirdep._model.parts import Holder, LocalParts, Parts
 from dirdep._model.rows import Rows
 from dirdep._model.table import Table
 from dirdep._model.target import Classes, censored_classes, label_classes, ordered_classes
@@ -68,14 +68,21 @@ class Survey:
     sample: Values
     hashes: np.ndarray
     summaries: list[np.ndarray]
+    drawn: int = 0  # rows, before equal ones were taken as one
 
 
 @dataclass(frozen=True, eq=False)
 class Binned:
-    """Variable j of the table is column j's own; derived ones follow. `sample` keeps some rows' values."""
+    """Variable j of the table is column j's own; derived ones follow.
+
+    `sample` keeps the values of some rows, each distinct one once: it is fair unless many rows repeat.
+    `extremes` are those of each ordered column, where the sample may lack them.
+    """
 
     table: Table
     sample: Values
+    sample_is_fair: bool
+    extremes: Sequence[np.ndarray]
 
 
 def units_as_bytes(related: Related | None) -> np.ndarray | None:
@@ -88,11 +95,13 @@ def units_as_bytes(related: Related | None) -> np.ndarray | None:
     return units.astype(np.uint8)
 
 
-def bin_in_memory(values: Values, features: Sequence[Column], target: Column, threads: int) -> Binned:
+def bin_in_memory(
+    values: Values, features: Sequence[Column], target: Column, threads: int, hold: Holder | None = None
+) -> Binned:
     n = len(values.target)
     count = 1 if n <= settings.PILOT_ROWS else 2 * -(-n // (2 * settings.PART_ROWS))
     sources = [values] if count == 1 else [values.take(slice(*span)) for span in spans(n, -(-n // count))]
-    return bin_sources(LocalParts(sources, threads), n, features, target, threads)
+    return bin_sources(hold(sources) if hold else LocalParts(sources, threads), n, features, target, threads)
 
 
 def bin_sources(sources: Parts, n: int, features: Sequence[Column], target: Column, threads: int) -> Binned:
@@ -105,7 +114,11 @@ def bin_sources(sources: Parts, n: int, features: Sequence[Column], target: Colu
         derived += others
     variables, classes = own + derived, _classes_of(target, survey.sample, survey.summaries[-1])
     parts = sources.map(coded, variables, classes, threads if n <= settings.PILOT_ROWS else 1)
-    return Binned(Table(parts, n, variables, classes, threads), survey.sample)
+    extremes = [
+        one[: 0 if column.categorical else 2] for column, one in zip(features, survey.summaries, strict=False)
+    ]
+    is_fair = survey.drawn <= (1 + settings.FEW_REPEATS) * len(survey.sample.target)
+    return Binned(Table(parts, n, variables, classes, threads), survey.sample, is_fair, extremes)
 
 
 def coded(
@@ -119,7 +132,8 @@ def coded(
     codes = code_columns(variables, values.features, len(values.target), threads, only)
     weight = None if values.weight is None else np.array(values.weight, np.float64)
     value = classes.finite(values.target)
-    return Rows(codes, *classes.intervals(values.target, values.event), value, weight, values.units, raw=source.column
+    return Rows(
+        codes, *classes.intervals(values.target, values.event), value, weight, values.units, raw=source.column
     )
 
 
@@ -149,7 +163,7 @@ def _survey_part(source: Source, rate: float, categorical: list[bool]) -> Survey
     )
     drawn = np.flatnonzero(as_uniform(hashes) < rate)
     distinct, first = np.unique(hashes[drawn], return_index=True)
-    return Survey(values.take(drawn[first]), distinct, list(map(_summary, columns, categorical)))
+    return Survey(values.take(drawn[first]), distinct, list(map(_summary, columns, categorical)), len(drawn))
 
 
 def _summary(values: np.ndarray, is_labels: bool) -> np.ndarray:
@@ -168,7 +182,12 @@ def _merged(surveys: list[Survey], categorical: list[bool]) -> Survey:
                 summaries[-1][: len(counts)] += counts
         else:
             summaries.append(_summary(np.concatenate(some), False))
-    return Survey(_joined([survey.sample for survey in surveys]).take(first), hashes, summaries)
+    return Survey(
+        _joined([survey.sample for survey in surveys]).take(first),
+        hashes,
+        summaries,
+        sum(survey.drawn for survey in surveys),
+    )
 
 
 def _joined(parts: list[Values]) -> Values:

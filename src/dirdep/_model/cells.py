@@ -32,6 +32,12 @@ class Cells:
             starts[t + 1] = starts[t] + stride
         return cls(variables, offsets, starts)
 
+    def some(self, tables: Sequence[int] | np.ndarray) -> "Cells":
+        """Only these tables, at their places among the same values."""
+        return Cells(
+            self.variables[tables], self.offsets[tables], np.append(self.starts[tables], self.starts[-1])
+        )
+
     def look_up(self, codes: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The sum over the tables of each row's cell, for each row of `values`."""
         sums = np.zeros((len(values), codes.shape[1]))

@@ -60,7 +60,11 @@ def blocks_of(model: Model) -> list[Block]:
         grams = np.array([weighted_gram(design, one) for one in row_weights])
         if (chance := model.table.pilot.chance) is not None:
             # The pilot cannot see a direction that is worth less than one of its rows.
-            unseen = (row_weights * (1 - chance)).mean(axis=1)[:, None] * np.einsum("ij,ij->i", design, design) / len(chance)
+            unseen = (
+                (row_weights * (1 - chance)).mean(axis=1)[:, None]
+                * np.einsum("ij,ij->i", design, design)
+                / len(chance)
+            )
             grams[:, *np.diag_indices(len(design))] += settings.DAMPING * unseen
         blocks.append(Block.of(row_weights, grams, predictor.ridge))
     return blocks

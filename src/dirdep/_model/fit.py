@@ -65,7 +65,10 @@ class Fit:
 
     def undersmoothed(self) -> "Fit":
         """The same fit, whose tests clear a new term of all that the model's bases span."""
-        blocks = [Block.of(one.row_weights, one.gram, np.minimum(one.ridge, settings.PROJECTION_PENALTY)) for one in self.blocks]
+        blocks = [
+            Block.of(one.row_weights, one.gram, np.minimum(one.ridge, settings.PROJECTION_PENALTY))
+            for one in self.blocks
+        ]
         other = replace(self, blocks=blocks)
         other.__dict__["variances"] = self.variances  # the residuals are still those of this fit
         return other
@@ -88,7 +91,9 @@ def fitted(model: Model, rough: bool = False) -> Fit:
     for _ in range(settings.MOST_STEPS // settings.STEPS_PER_CURVATURE):
         model, curvature = _with_new_penalties(model, Curvature(model, blocks_of(model)))
         model, gained, left = _climb(model, curvature, rough)
-        is_settled = left < _tolerance(model) and gained < settings.FRESH_GAIN * model.table.information + _tolerance(model)
+        is_settled = left < _tolerance(
+            model
+        ) and gained < settings.FRESH_GAIN * model.table.information + _tolerance(model)
         if is_settled or rough:
             break
     return Fit(model, curvature.blocks, is_settled or not rough)
@@ -106,7 +111,9 @@ def _looks_better(tried: Model, model: Model, step: np.ndarray) -> bool:
         return True
     before, after = model.pilot_scores, tried.pilot_scores
     moves = zip(before.residuals, tried.on_pilot, model.on_pilot, strict=True)
-    along = before.by_cut @ (tried.cuts - model.cuts) + sum((own * (new - old)).sum() for own, new, old in moves)
+    along = before.by_cut @ (tried.cuts - model.cuts) + sum(
+        (own * (new - old)).sum() for own, new, old in moves
+    )
     return bool(after.log_likelihood - before.log_likelihood - along + model.gradient() @ step > 0)
 
 
@@ -141,7 +148,11 @@ def _climb(model: Model, curvature: Curvature, rough: bool) -> tuple[Model, floa
             break
         for _ in range(_HALVINGS):
             tried = model.moved(step)
-            if (np.diff(tried.cuts) > 0).all() and _looks_better(tried, model, step) and tried.objective() > model.objective():
+            if (
+                (np.diff(tried.cuts) > 0).all()
+                and _looks_better(tried, model, step)
+                and tried.objective() > model.objective()
+            ):
                 break
             step = step / 2
         else:

@@ -21,7 +21,9 @@ class Ranked:
 
     def __init__(self, space: Space, target: Space, related: Related | None, threads: int) -> None:
         features, (own,) = columns_of(space), columns_of(target)
-        self.values = Values([column.values for column in features], own.values, units=units_as_bytes(related))
+        self.values = Values(
+            [column.values for column in features], own.values, units=units_as_bytes(related)
+        )
         self.binned: Binned = bin_in_memory(self.values, features, own, threads)
 
     def search(self, among: Sequence[int] | None = None, keep: bool = False) -> Search:
@@ -29,7 +31,9 @@ class Ranked:
         owners = np.arange(len(self.values.features))
         if among is not None:
             owners[~np.isin(owners, among)] = -1
-        return Search(self.binned, owners, settings.RATE_FOR_FITS, owners[owners >= 0].tolist() if keep else ()).run()
+        return Search(
+            self.binned, owners, settings.RATE_FOR_FITS, owners[owners >= 0].tolist() if keep else ()
+        ).run()
 
     def rows_and_predictors(self, fit: Fit) -> tuple[Rows, list[np.ndarray]]:
         """Of all the rows, in the caller's order."""

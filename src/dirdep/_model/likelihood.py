@@ -62,6 +62,16 @@ class Scores:
         beside = -np.bincount(outcomes.high, both, size)[1:-1]
         return CutCurvature(np.diag(diagonal) + np.diag(beside, 1) + np.diag(beside, -1), up, down)
 
+    def along_cuts(self, outcomes: Outcomes, step: np.ndarray) -> np.ndarray:
+        """The derivative of each row's log likelihood, times its mass, as the cuts move by `step`."""
+        _, _, above, below, odds, precision, _ = self._work
+        edges = np.pad(step, 1)
+        return (
+            outcomes.mass
+            * precision
+            * ((above + odds) * edges[1:][outcomes.high] - (below + odds) * edges[outcomes.low])
+        )
+
     def covariance(self, weights: np.ndarray) -> np.ndarray:
         """For labels: the weighted sum of the covariances that the model gives the rows' residuals."""
         weighted = self._work * weights
@@ -155,7 +165,11 @@ def _ordered(
         odds[i] = 1 / (exp(max(z_high[i] - z_low[i], 1e-9)) - 1)
     for i in range(n):
         # 1 − above has no digits left far below the forecast, but there log F(z) is z, which is added below.
-        chance[i] = (1 - above[i] if z_high[i] > -20 else 1.0) * (1 - below[i] if z_low[i] < 20 else 1.0) / (1 + odds[i])
+        chance[i] = (
+            (1 - above[i] if z_high[i] > -20 else 1.0)
+            * (1 - below[i] if z_low[i] < 20 else 1.0)
+            / (1 + odds[i])
+        )
     total, product = 0.0, 1.0
     for i in range(n):
         up, down = mass[i] * (above[i] + odds[i]), mass[i] * (below[i] + odds[i])

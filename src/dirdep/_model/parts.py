@@ -41,3 +41,6 @@ class LocalParts:
 
 def added(answers: Sequence[tuple[np.ndarray, ...]]) -> tuple[np.ndarray, ...]:
     return tuple(sum(same[1:], same[0]) for same in zip(*answers, strict=True))
+
+
+Holder = Callable[[Sequence[Any]], Parts]  # takes the parts, and keeps them

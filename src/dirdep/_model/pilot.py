@@ -64,4 +64,6 @@ def _merged(rows: Rows, hashes: np.ndarray) -> Rows:
     assert rows.copies is not None
     _, first, which = np.unique(hashes, return_index=True, return_inverse=True)
     copies = np.bincount(which, rows.copies).astype(np.float64)
-    return replace(rows.take(first), copies=copies, value=np.bincount(which, rows.copies * rows.value) / copies)
+    return replace(
+        rows.take(first), copies=copies, value=np.bincount(which, rows.copies * rows.value) / copies
+    )

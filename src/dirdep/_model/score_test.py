@@ -106,7 +106,9 @@ class ScoreTests:
     def _among_labels(self) -> np.ndarray:
         if len(self.scores) == 1:
             return np.ones(3)
-        return np.array([*map(self._label_moments, np.add.reduceat(np.square(self.rest), self.layout.starts[:-1]))])
+        return np.array(
+            [*map(self._label_moments, np.add.reduceat(np.square(self.rest), self.layout.starts[:-1]))]
+        )
 
     def _label_moments(self, varies: np.ndarray) -> np.ndarray:
         """Of the covariance among the labels' residuals, in the rows where a basis `varies`.
@@ -116,7 +118,9 @@ class ScoreTests:
         if len(self.scores) == 1:
             return np.ones(3)
         scores, mass = self.fit.model.pilot_scores, self.fit.model.table.outcomes.mass
-        among = scores.covariance(varies * mass) + (scores.residuals[0] * (varies / mass)) @ scores.residuals[0].T
+        among = (
+            scores.covariance(varies * mass) + (scores.residuals[0] * (varies / mass)) @ scores.residuals[0].T
+        )
         return block_moments(among / (np.trace(among) + 1e-300), np.array([0, len(among)]))[0]
 
 
@@ -131,4 +135,6 @@ def _joint(statistic: float, moments: np.ndarray) -> Joint:
     total, squares, top = moments.tolist()
     if total <= 0:
         return Joint(0.0, 1.0, 0.0)
-    return Joint(statistic / total, (2 * squares) ** 0.5 / total, weighted_tail(statistic, total, squares, top))
+    return Joint(
+        statistic / total, (2 * squares) ** 0.5 / total, weighted_tail(statistic, total, squares, top)
+    )

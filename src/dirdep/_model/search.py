@@ -43,7 +43,11 @@ class Search:
         self.nominator = Nominator(self.candidates, all_pairs)
         self.log_p: dict[int, float] = {}
         self.is_complete = False
-        self._events, self._margins, self._slight = Events.of(table, 8), dict[Term, tuple[float, float]](), list[Term]()
+        self._events, self._margins, self._slight = (
+            Events.of(table, 8),
+            dict[Term, tuple[float, float]](),
+            list[Term](),
+        )
         self._evidence: tuple[Fit | None, dict[int, float]] = None, {}
         own = [v for one in kept for v in self.candidates.variables_of(one) if not table.variables[v].part]
         self.fit = fitted(Model.empty(table).with_terms(term for v in own for term in table.main_terms(v)))
@@ -125,14 +129,22 @@ class Search:
         live = [v for v in candidates.live_variables(table).tolist() if not table.unordered[v]]
         columns = [v for v in live if table.levels[v] > 4 * settings.LEAST_CYCLES]
         columns = sorted(columns, key=lambda v: candidates.owners[v] not in chosen)[: settings.CYCLE_COLUMNS]
-        if not columns or len(candidates.frequencies) >= settings.MOST_CYCLES or not self.nominator.has_room(self.fit):
+        if (
+            not columns
+            or len(candidates.frequencies) >= settings.MOST_CYCLES
+            or not self.nominator.has_room(self.fit)
+        ):
             return False
-        residuals = coded(self.sample, table.variables, table.classes, 1, model.variables).residuals(model.forecast, LOCATION)
+        residuals = coded(self.sample, table.variables, table.classes, 1, model.variables).residuals(
+            model.forecast, LOCATION
+        )
         least = self._least_gain() * len(self.sample.target) / table.n
         for column in columns:
             is_chosen = candidates.owners[column] in chosen
             level = candidates.log_level(not is_chosen, len(chosen)) + math.log(settings.PRIOR["cycle"])
-            known = [one.period for one in table.variables[len(self.sample.features) :] if one.column == column]
+            known = [
+                one.period for one in table.variables[len(self.sample.features) :] if one.column == column
+            ]
             found = best_cycle(column, self.sample.features[column], residuals, level - is_chosen * least / 2)
             if found and not any(math.isclose(period, found[0].period, rel_tol=1e-3) for period in known):
                 candidates.add_cycle(table := table.with_variable(found[0]), found[1])
@@ -160,6 +172,8 @@ class Search:
         if is_plain and log_p < settings.SURE and (not self._slight or statistic > self._least_gain()):
             return log_p
         slight = [term for term in self._slight if candidate not in self.candidates.of([term])]
-        batch = Batch(self.fit.without(own), own + slight, self.candidates, self.chosen - {candidate}, math.inf)
+        batch = Batch(
+            self.fit.without(own), own + slight, self.candidates, self.chosen - {candidate}, math.inf
+        )
         batch.admit(NO_CANDIDATE)
         return batch.by_candidate()[candidate]

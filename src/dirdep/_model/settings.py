@@ -7,6 +7,7 @@ TARGET_LABELS = 32  # each has a predictor of its own, so rarer ones share the l
 COLUMN_LABELS = 1016  # each has a weight, and a fit costs the cube of their number
 UNITS = 255  # groups or blocks of time are pooled to a byte: enough to learn a variance from
 ROWS_FOR_EDGES = 16_384  # some 60 rows to a bin
+FEW_REPEATS = 0.01  # of those rows: with more, the distinct ones are no fair sample for neighbours
 PHASES = 48  # bins of a cycle: half hours of a day
 WATCHED_AT_HORIZON = 0.05  # of the rows: beyond that time a survival curve rests on too few
 

@@ -40,7 +40,9 @@ class Events:
     def variance(self) -> float:
         return float(self.weights @ (self.null * (1 - self.null)))
 
-    def residuals(self, rows: Rows, cuts: np.ndarray, predictors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    def residuals(
+        self, rows: Rows, cuts: np.ndarray, predictors: list[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Each event less its chance, and each row's loss. Where censoring hides an event, both are expected."""
         if not len(self.cuts):
             residuals = -softmax(predictors[0])
@@ -83,9 +85,15 @@ def left_out(fit: Fit) -> list[np.ndarray]:
         for output, inverse in enumerate(block.inverse):
             if pilot.units is None:
                 leverage = np.einsum("ij,ij->j", inverse.astype(np.float32) @ design, design) / count
-                pulls[output] = leverage * residuals[output] / np.maximum(1 - leverage * curvatures[output], settings.LEAST_KEPT)
+                pulls[output] = (
+                    leverage
+                    * residuals[output]
+                    / np.maximum(1 - leverage * curvatures[output], settings.LEAST_KEPT)
+                )
             else:
-                pulls[output] = _pulls_of_units(fit, predictor_at=len(found), output=output, curvatures=curvatures[output])
+                pulls[output] = _pulls_of_units(
+                    fit, predictor_at=len(found), output=output, curvatures=curvatures[output]
+                )
         found.append(fitted - pulls)
     return found
 
@@ -96,10 +104,14 @@ def _pulls_of_units(fit: Fit, predictor_at: int, output: int, curvatures: np.nda
     assert pilot.units is not None
     design = model.predictors[predictor_at].design
     if model.table.is_short:
-        gradients = sum_by_unit(pilot.units, model.pilot_scores.residuals[predictor_at][[output]], design.matrix)[:, 0]
+        gradients = sum_by_unit(
+            pilot.units, model.pilot_scores.residuals[predictor_at][[output]], design.matrix
+        )[:, 0]
     else:
         gradients = by_unit_and_weight(model, predictor_at, design)[:, output]
     steps = gradients @ fit.blocks[predictor_at].inverse[output]
     pulls = np.einsum("ij,ji->i", steps.astype(np.float32)[pilot.units], design.matrix)
-    own = np.bincount(pilot.units, curvatures * pulls**2, len(steps)) / (np.einsum("ij,ij->i", steps, gradients) + 1e-300)
+    own = np.bincount(pilot.units, curvatures * pulls**2, len(steps)) / (
+        np.einsum("ij,ij->i", steps, gradients) + 1e-300
+    )
     return pulls / np.maximum(1 - own, settings.LEAST_KEPT)[pilot.units]

@@ -8,7 +8,7 @@ import numpy as np
 from dirdep._data.bins import Variable
 from dirdep._model import settings
 from dirdep._model.cells import Cells
-from dirdep._model.parts import Parts
+from dirdep._model.parts import LocalParts, Parts
 from dirdep._model.pilot import drawn_pilot, whole_pilot
 from dirdep._model.rows import Rows
 from dirdep._model.target import Classes
@@ -41,6 +41,11 @@ class Table:
     def information(self) -> float:
         """How many rows of a target without ties would tell as much: 3 n p (1 − p) for two labels."""
         return self.mass * float(1 - (self.class_shares**3).sum())
+
+    def release(self) -> None:
+        """Let go of all the rows but the pilot, and of what can be made again."""
+        self.parts = LocalParts([], 1)
+        self._designs.clear()
 
     def with_variable(self, variable: Variable) -> "Table":
         parts = self.parts.map(Rows.with_variable, variable)

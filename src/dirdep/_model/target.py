@@ -1,6 +1,6 @@
 """The target as classes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Classes:
     greatest: np.ndarray
     atom: np.ndarray
     horizon: float | None = None
+    label_counts: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @property
     def count(self) -> int:
@@ -73,7 +74,15 @@ def label_classes(counts: np.ndarray) -> Classes:
     pooled = len(seen) > settings.TARGET_LABELS
     kept = np.argsort(-counts, kind="stable")[: settings.TARGET_LABELS - 1] if pooled else seen
     none = np.empty(0)
-    return Classes(Variable(-1, "labels", np.sort(kept).astype(float)), 1 if pooled else 2, none, none, none)
+    return Classes(
+        Variable(-1, "labels", np.sort(kept).astype(float)),
+        1 if pooled else 2,
+        none,
+        none,
+        none,
+        None,
+        counts,
+    )
 
 
 def ordered_classes(ascending: np.ndarray) -> Classes:

@@ -167,7 +167,7 @@ def factor_of(margin: Margin, shape: str, order: int, after: int) -> Factor:
     size, most = len(basis), settings.LEVELS.get(order, len(basis))
     if size <= most:
         return Factor(np.arange(size), basis)
-    if shape == "rule" or not margin.is_ordered and margin.main_shapes != ("cycle",):
+    if shape == "rule" or (not margin.is_ordered and margin.main_shapes != ("cycle",)):
         distinct, levels = np.unique(basis, axis=0, return_inverse=True)
         return Factor(levels.ravel(), distinct)
     levels = np.concatenate([[GAP], 1 + np.arange(size - 1) * (most - 1) // (size - 1)])

@@ -12,20 +12,17 @@ from dirdep._base.errors import DataWarning, InputError, check_count, check_shar
 from dirdep._base.message import argument
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
-from dirdep._compute.blocks import split_sample
-from dirdep._compute.executor import ThreadExecutor, executor_for
-from dirdep._compute.loading import load
 from dirdep._data.columns import Column
 from dirdep._data.names import as_names, positions_of
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.related import Steps
 from dirdep._data.sample import Sample, check_row_count
-from dirdep._data.space import build_space
 from dirdep._estimate.psi import PsiEstimate, psi
+from dirdep._explain.explain import explanation_of
+from dirdep._explain.question import Question as Asked
+from dirdep._explain.result import Explanation
 from dirdep._pairwise.matrix import matrix
 from dirdep._pairwise.matrix_result import DependenceMatrix
-from dirdep._selection.explain.explain import explanation_of, with_repeats_grouped
-from dirdep._selection.explain.result import Explanation
 from dirdep.plots._canvas import some_rows
 
 MOST_DRAWN = 12
@@ -101,18 +98,17 @@ def analyse(
         replace(options, keeps_numeric_ids=False),
         Options(**vars(twinning), n_jobs=options.n_jobs),
     )
-    with executor_for(client, options.threads) as executor, Progress(progress) as bar, one_blas_thread():
-        sample = load(X, y, options, include, ThreadExecutor(options.threads), bar, ranked=False).sample
-        check_row_count(sample.n, method.k)
-        target = build_space([sample.only_target("A report")], "rank", options.threads)
-        split, _ = with_repeats_grouped(split_sample(sample, executor, "rank"), target)
+    with Progress(progress) as bar, one_blas_thread():
         found = explanation_of(
-            split, replace(options, groups=None), fdr, include, bar, most, question.all_pairs
+            X, Asked(y, options, fdr, include, most=most, all_pairs=question.all_pairs), bar, client
         )
+        assert found._asked is not None
+        sample = found._asked[1]
+        check_row_count(sample.n, method.k)
         bar.stage("Preparing the pictures")
         paired = _for_the_matrix(found)
         shown = [sample.features[at] for at in positions_of([*found.selected, *paired], sample.features, "X")]
-        sample = replace(split.sample, features=shown).in_canonical_order()
+        sample = replace(sample, features=shown).in_canonical_order()
         part = sample.take(np.sort(some_rows(sample.n, MOST_ROWS_FOR_TWINS)))
         # The search has already warned about the data.
         with warnings.catch_warnings(action="ignore", category=DataWarning):

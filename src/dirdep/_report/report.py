@@ -11,10 +11,10 @@ from dirdep._base.errors import InputError
 from dirdep._data.names import as_names
 from dirdep._data.options import Missing, Options
 from dirdep._data.read_sample import names_a_column
+from dirdep._explain.result import Explanation
 from dirdep._files.writing import write_whole
 from dirdep._report.findings import Question, Twinning, analyse
 from dirdep._report.page import Origin, overheard, render
-from dirdep._selection.explain.result import Explanation
 
 _FRAME_STYLE = "width:100%;height:760px;border:1px solid #8886;background:#fff;resize:vertical"
 

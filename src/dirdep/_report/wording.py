@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dirdep._explain.result import ExplainedColumn
 from dirdep._report.findings import Findings
-from dirdep._selection.explain.result import ExplainedColumn
 
 FIRM = 0.01  # the q-value up to which a column is beyond reasonable doubt
 # The least T for each word. They are a rule of thumb, so the page always gives the number too.

@@ -24,7 +24,9 @@ class Trend:
     def __init__(self, copies: ShuffledCopies) -> None:
         self._copies, problem = copies, copies.problem
         count = _COSINES if copies.by == "t" else 1  # only T counts a change of spread
-        left = np.concatenate([_residuals(target, count, copies.base, problem.threads) for target in problem.targets]).T
+        left = np.concatenate(
+            [_residuals(target, count, copies.base, problem.threads) for target in problem.targets]
+        ).T
         self._basis = contrasts_of(copies.added) / len(left) ** 0.5
         # Shuffles stay within the strata, so what differs between those is the same for every copy.
         sizes = np.bincount(copies.strata)
@@ -58,5 +60,7 @@ def _residuals(target: Target, count: int, base: Space, threads: int) -> np.ndar
         ranked = Ranked(base, target.ranked, target.related, threads)
         fit = ranked.search(keep=True).fit
         rows, predictors = ranked.rows_and_predictors(fit)
-        by_class = np.array([np.bincount(rows.low, function) for function in functions]) / np.bincount(rows.low)
+        by_class = np.array([np.bincount(rows.low, function) for function in functions]) / np.bincount(
+            rows.low
+        )
         return functions - by_class @ class_chances(fit.model.cuts, predictors)

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from dirdep._base.errors import check_count
-from dirdep._selection.explain.result import Explanation
+from dirdep._explain.result import Explanation
 from dirdep.plots._canvas import BLUE, SMALL, expect, guides, panel
 from dirdep.plots._labels import describe, inches, key_below, name_rows, predicting, short
 

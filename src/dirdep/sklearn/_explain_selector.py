@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from dirdep._data.options import Missing
-from dirdep._selection.explain.explain import explain
+from dirdep._explain.explain import explain
 from dirdep.sklearn._table_selector import TableSelector
 from dirdep.sklearn._tables import TargetType
 

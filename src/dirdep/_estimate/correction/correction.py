@@ -46,7 +46,10 @@ def corrected(fitted: Estimate, optimism: float, missed: Missed, noise: float) -
 
 def with_selection(optimism: float, search: Search) -> tuple[float, float]:
     """The optimism of a fit with that of choosing its terms, and its variance: it is a scaled χ²."""
-    own, spent = sum(float(block.freedom[:, 1:].sum()) for block in search.fit.blocks), search.selection_freedom()
+    own, spent = (
+        sum(float(block.freedom[:, 1:].sum()) for block in search.fit.blocks),
+        search.selection_freedom(),
+    )
     outputs = search.fit.model.table.classes.outputs
     optimism = max(optimism, 0.0) * (1 + spent / (own + outputs))
     return optimism, optimism**2 / 2 / (own + outputs + spent)
@@ -96,7 +99,9 @@ class Correction:
         functions = functions_for(by, self._target, model.table, rows)
         losses, residuals = [], []
         for start, stop in spans(n, _ROWS_AT_ONCE):
-            loss, some = functions.of_rows(slice(start, stop), model.cuts, [one[:, start:stop] for one in predictors])
+            loss, some = functions.of_rows(
+                slice(start, stop), model.cuts, [one[:, start:stop] for one in predictors]
+            )
             losses.append(loss)
             residuals.append(some.astype(np.float32))
         null = functions.null_losses
@@ -104,6 +109,8 @@ class Correction:
         rest = float(loss.mean()) / unit
         fitted = Estimate(1 - rest, (rest * null - loss) / unit, (settings.RANK_NOISE / n) ** 2)
         more = functions.of_pilot(model.cuts, self._left_out) - functions.of_pilot(model.cuts, model.on_pilot)
-        optimism, noise = with_selection(float(np.average(more, weights=model.table.outcomes.mass)) / unit, search)
+        optimism, noise = with_selection(
+            float(np.average(more, weights=model.table.outcomes.mass)) / unit, search
+        )
         found = corrected(fitted, optimism, self._neighbours.missed(np.hstack(residuals)), noise)
         return replace(found, above=found.above + min(1 - found.value, settings.BLUR))

@@ -16,7 +16,9 @@ from dirdep._model.table import Table
 class Functions(Protocol):
     null_losses: np.ndarray
 
-    def of_rows(self, some: slice, cuts: np.ndarray, predictors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    def of_rows(
+        self, some: slice, cuts: np.ndarray, predictors: list[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Each row's loss, and the residuals that neighbours compare."""
 
     def of_pilot(self, cuts: np.ndarray, predictors: list[np.ndarray]) -> np.ndarray:
@@ -40,9 +42,13 @@ class _OfEvents:
         self._rows, self._pilot = rows, table.pilot
         self.null_losses = self._all.null_losses(rows, table.class_shares)
 
-    def of_rows(self, some: slice, cuts: np.ndarray, predictors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    def of_rows(
+        self, some: slice, cuts: np.ndarray, predictors: list[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
         rows = self._rows.take(some)
-        return self._all.residuals(rows, cuts, predictors)[1], self._few.weighted_residuals(rows, cuts, predictors)
+        return self._all.residuals(rows, cuts, predictors)[1], self._few.weighted_residuals(
+            rows, cuts, predictors
+        )
 
     def of_pilot(self, cuts: np.ndarray, predictors: list[np.ndarray]) -> np.ndarray:
         return self._all.residuals(self._pilot, cuts, predictors)[1]
@@ -54,7 +60,9 @@ class _OfValues:
         self._by_class = np.array([np.bincount(rows.low, one) for one in values]) / np.bincount(rows.low)
         self.null_losses = sum(np.square(one - one.mean()) for one in values)
 
-    def of_rows(self, some: slice, cuts: np.ndarray, predictors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    def of_rows(
+        self, some: slice, cuts: np.ndarray, predictors: list[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
         residuals = self._values[:, some] - self._by_class @ class_chances(cuts, predictors)
         return np.square(residuals).sum(axis=0), residuals
 

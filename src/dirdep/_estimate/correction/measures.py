@@ -23,7 +23,9 @@ class CorrectedMeasures:
 
     def on(self, columns: Sequence[int], threads: int = 1, progress: Progress = SILENT) -> list[Estimate]:
         if self._count == 1:
-            return Correction(self._targets[0], self._space.take(columns), threads, progress).estimates(self._measures)
+            return Correction(self._targets[0], self._space.take(columns), threads, progress).estimates(
+                self._measures
+            )
         pairs = zip(self._on_chains(columns, threads, progress), self._among_targets, strict=True)
         by_order = [share_of_rest(*pair) for pair in pairs]
         return [weighted_sum((1 / len(by_order), estimate) for estimate in by_order)]
@@ -32,7 +34,9 @@ class CorrectedMeasures:
         """For each order of the targets: the mean T of each on the earlier ones and the columns."""
         found, moved = {}, [self._first + column for column in columns]
         for target, earlier in dict.fromkeys(itertools.chain(*self._chains)):
-            correction = Correction(self._targets[target], self._space.take([*earlier, *moved]), threads, progress)
+            correction = Correction(
+                self._targets[target], self._space.take([*earlier, *moved]), threads, progress
+            )
             found[target, earlier] = correction.estimates(["t"])[0]
         return [weighted_sum((1 / self._count, found[link]) for link in chain) for chain in self._chains]
 

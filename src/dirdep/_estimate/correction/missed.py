@@ -29,7 +29,9 @@ class Missed(NamedTuple):
 class Neighbours:
     """Several neighbours of each row, and the nearest alone, which are searched for only when needed."""
 
-    def __init__(self, space: Space, related: Related | None, threads: int, progress: Progress = SILENT) -> None:
+    def __init__(
+        self, space: Space, related: Related | None, threads: int, progress: Progress = SILENT
+    ) -> None:
         self.space, self.related, self._threads, self._progress = space, related, threads, progress
         self._most = space.n - 1 if related is None else int(related.unrelated_counts.min())
         self._graphs: dict[int, Graph] = {}
@@ -63,5 +65,7 @@ class Neighbours:
                 break
         share = min(float(credited.mean()), 1.0)
         # Neighbours see only a part of what was missed, and the less the further off they lie.
-        unseen = min(settings.MOST_UNSEEN, (drift(self.space.levels, self.space.n) / settings.HALF_SEEN_DRIFT) ** 2)
+        unseen = min(
+            settings.MOST_UNSEEN, (drift(self.space.levels, self.space.n) / settings.HALF_SEEN_DRIFT) ** 2
+        )
         return Missed(share, variance, perhaps + (1 - share) * (1 - max(1 - certain, 0.0) ** unseen))

@@ -17,7 +17,12 @@ _ROWS_AT_ONCE = 1 << 13
 
 
 def moved_twins(
-    target: Target, neighbours: Neighbours, rows: Rows, cuts: np.ndarray, predictors: list[np.ndarray], seed: int
+    target: Target,
+    neighbours: Neighbours,
+    rows: Rows,
+    cuts: np.ndarray,
+    predictors: list[np.ndarray],
+    seed: int,
 ) -> np.ndarray:
     """The rows must be in an order of their own making, since ties are broken from one random stream."""
     rng, n, k = np.random.default_rng(seed), target.n, neighbours.several
@@ -40,5 +45,7 @@ def moved_twins(
         for twin in twins[some].T:
             classes = (below[1:] <= places[twin]).sum(axis=0)
             share = (places[twin] - below[classes, own]) / (chances[classes, own] + 1e-300)
-            twin[:] = ascending[starts[classes] + np.clip(share * sizes[classes], 0, sizes[classes] - 1).astype(np.intp)]
+            twin[:] = ascending[
+                starts[classes] + np.clip(share * sizes[classes], 0, sizes[classes] - 1).astype(np.intp)
+            ]
     return twins
