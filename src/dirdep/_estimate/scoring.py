@@ -10,6 +10,7 @@ from dirdep._base.threads import spans, thread_map
 from dirdep._data.options import By
 from dirdep._data.space import Space
 from dirdep._estimate.batches import Batches
+from dirdep._estimate.layered_scan import layered_totals
 from dirdep._estimate.losses import NOTHING, Loss, Target, estimates
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.related_tallies import RelatedTally, has_few_related
@@ -19,17 +20,19 @@ from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.method import (
     find_neighbours,
     share_one_line,
+    suits_layered_scan,
     suits_scan,
     suits_sweep,
     suits_tally,
     worth_batching,
 )
 from dirdep._neighbours.partition import Partition, distinct_rows, each_alone
-from dirdep._neighbours.scan import Scan
+from dirdep._neighbours.scan import TILE, Scan
 from dirdep._neighbours.sweep import Sweep, Task
 from dirdep._neighbours.tally import lines_of
 
 _CELLS_PER_BATCH = 1 << 17
+_CELLS_PER_LAYERED_SCAN = 1 << 23
 _ROWS_PER_TASK = 1 << 13
 _ROWS_WORTH_A_THREAD = 3000  # below this a search is mostly Python, and threads only wait for each other
 
@@ -88,6 +91,12 @@ def _in_batches(
     tally = partial(_tally, problem, target, base, groups)
     can_tally = loss.extra is None and (related is None or has_few_related(related))
     left = score(suits_tally(groups, space, candidates[left], k) & can_tally, tally)
+    if related is None and suits_layered_scan(base, space, candidates[left], k):
+        for part in spans(len(left), min(TILE, max(4, _CELLS_PER_LAYERED_SCAN // base.n))):
+            own = left[slice(*part)]
+            scores[own] = loss.estimate(layered_totals(base, space, candidates[own], loss, problem.threads))
+            progress.advance(share * np.isfinite(scores[own]).sum())
+        return left[np.isnan(scores[left])]
     return score(suits_sweep(base, groups, space, candidates[left], k), partial(_sweep, problem, base))
 
 

@@ -11,7 +11,7 @@ from dirdep._neighbours.graph import Graph
 from dirdep._neighbours.layers import search_layers
 from dirdep._neighbours.line import search_line
 from dirdep._neighbours.partition import Partition
-from dirdep._neighbours.query import search_tree
+from dirdep._neighbours.query import EXACT_BELOW, search_tree
 from dirdep._neighbours.scan import TILE
 from dirdep._neighbours.tree import has_large_levels, is_wide
 from dirdep._neighbours.unrelated import graphs as unrelated
@@ -115,6 +115,15 @@ def suits_sweep(base: Space, groups: Partition, space: Space, candidates: np.nda
 def suits_scan(base: Space, space: Space, candidates: np.ndarray, k: int) -> bool:
     """Whether to sweep by scanning leaves. Lists of rows pay only for several neighbours, or many ranks."""
     return k == 1 and (len(candidates) <= TILE or space.values is not None or bool(is_wide(base).any()))
+
+
+def suits_layered_scan(base: Space, space: Space, candidates: np.ndarray, k: int) -> bool:
+    """It compares distances between layers, so they must be exact, as on ranks. A layer needs a column."""
+    wide = is_wide(base)
+    if k > 1 or base.values is not None or wide.all() or wide.sum() > _MOST_WIDE_CATEGORIES:
+        return False
+    is_exact = base.squared_extents.sum() + space.squared_extents.max() < EXACT_BELOW
+    return bool(_layered(base, k)) and is_exact and worth_batching(space, candidates)
 
 
 def _within_reach(base: Space, space: Space) -> np.ndarray:

@@ -45,7 +45,7 @@ from dirdep._neighbours.tree import (
     rounding_margin,
 )
 
-_EXACT_BELOW = 2.0**53
+EXACT_BELOW = 2.0**53
 
 
 class _Found(NamedTuple):
@@ -83,7 +83,7 @@ def tree_of_groups(space: Space, threads: int) -> tuple[Partition, Tree]:
 
 
 def check_exact(space: Space, distance: float) -> None:
-    if space.values is None and distance >= _EXACT_BELOW:
+    if space.values is None and distance >= EXACT_BELOW:
         raise InputError(
             f"With {space.n:,} rows and {space.d} columns, neighbours lie too far apart for exact "
             "rank distances. Use fewer columns, or a sample of the rows."

@@ -63,6 +63,7 @@ class _Columns(NamedTuple):
     weights: np.ndarray
     caps: np.ndarray
     rounded: np.ndarray  # (2, TILE): the weights and the caps, in the type of the values
+    limits: np.ndarray  # (rows, candidates), or empty
 
 
 class _Search(NamedTuple):
@@ -108,13 +109,18 @@ class Scan:
         tiles = spans(count, -(-count // -(-count // TILE)))
         return [Task(tile, rows) for tile in tiles for rows in spans(len(self.order), _ROWS_PER_TASK)]
 
-    def links(self, task: Task) -> Iterator[CandidateLinks]:
-        """Yield the links in batches, which share one buffer. Candidates count from the task's first."""
+    def links(self, task: Task, limits: np.ndarray | None = None) -> Iterator[CandidateLinks]:
+        """Yield the links in batches, which share one buffer. Candidates count from the task's first.
+
+        Given `limits` for each row and candidate, look no farther, and leave near ties to the caller.
+        """
         tile, (row, stop), tree, dtype = slice(*task.candidates), task.rows, self.tree, self.values.dtype
         weights, caps = self.weights[tile], self.caps[tile]
         rounded = np.full((2, TILE), np.inf, dtype)
         rounded[:, : len(weights)] = weights, caps
-        columns = _Columns(self.values[tile], weights, caps, rounded)
+        columns = _Columns(
+            self.values[tile], weights, caps, rounded, rounded[:0] if limits is None else limits
+        )
         goal = (is_plain(tree.weights, tree.caps), rounding_margin(len(tree.weights) + 1, dtype))
         search = _Search(
             aligned((1, LEAF * TILE), dtype),
@@ -201,6 +207,10 @@ def _search_run(
         bounds[0, candidate] = unbounded if candidate < len(columns.weights) else -1
     for lane in range(1, width):
         store(bounds, 0, lane * TILE, load_tile(bounds, 0, 0))
+    for lane in range(width if len(columns.limits) else 0):
+        for candidate in range(len(columns.weights)):
+            bounds[0, lane * TILE + candidate] = columns.limits[first + lane, candidate]
+        search.reaches[0, lane] = greatest(load_tile(bounds, 0, lane * TILE))
     depth, count = stack_outwards(nodes, leaf, stack), int64(0)
     while depth >= 0:
         node = int64(stack[depth])
@@ -345,6 +355,6 @@ def _scan(
         made, ties = _emit(columns, first, search, visits, visited, links, count, tied)
         if made < 0:
             return first, count, _LINKS_FULL
-        _settle(tree, columns, first, search, links, tied[:ties])
+        _settle(tree, columns, first, search, links, tied[: 0 if len(columns.limits) else ties])
         first, count = first + width, made
     return stop, count, 0
