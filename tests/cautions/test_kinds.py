@@ -1,5 +1,6 @@
 """Each reason for doubt in `explain`, on simulated tables: when it is given, when not, and its remedy."""
 
+import ast
 import re
 import warnings
 
@@ -281,3 +282,27 @@ def test_any_table_can_be_reviewed(seed, exact):
         except dirdep.InputError:
             return
     assert not exact or not re.search("(exclude|time|event|categorical)=", " ".join(found))
+
+
+def test_a_few_repeats_do_not_hide_a_panel():
+    table = panel(60, 10).assign(x=X)
+    repeats, units = dirdep.explain(pd.concat([table, table[::30]]), "y").cautions
+    assert ("20 of 620 rows repeat" in repeats, "groups='plant'" in units) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("option", "table"),
+    [
+        ("groups", panel(40, 6)),
+        ("categorical", {"kind": SHUFFLED % 40, "z": Z, "y": X[SHUFFLED % 40] + NOISE / 2}),
+        ("time", {"on": DAYS, "x": WEEKLY + X, "y": WEEKLY + Z}),
+        ("window", {"x": X.cumsum(), "y": X.cumsum() + Z.cumsum() / 2}),
+        ("exclude", PARTS.assign(y=PARTS.a + PARTS.b)),
+        ("exclude", {"low": X < -1, "z": Z, "y": X}),
+        ("event", {"event": SEEN, "noise": NOISE, "y": pd.to_timedelta(WAIT, unit="D")}),
+    ],
+)
+def test_the_remedy_works_as_typed(option, table):
+    (caution,) = dirdep.explain(table, "y").cautions
+    value = ast.literal_eval(re.search(rf"{option}=(\[.*?\]|'.*?'|\d+)", caution)[1])
+    assert dirdep.explain(table, "y", **{option: value}).cautions == ()

@@ -59,6 +59,9 @@ def cautions_for(
     by_name = {column.name: column for column in sample.features}
     columns = [by_name[name] for name in names]
     if repeats and sample.related and kept_apart(repeats, sample.related):
+        # Groups that hold no more than a few copies say nothing of how the other rows are related.
+        if repeats.count < _FEW_REPEATS * sample.n and np.array_equal(repeats.labels, sample.related.keys):
+            sample = replace(sample, related=None)
         repeats = None
     found = [about_repeats(repeats)] if repeats else []
     if sample.n >= _FEWEST_ROWS:
