@@ -152,9 +152,14 @@ def test_decimals_of_negative_scale_and_dictionaries_of_views(read, capfd):
 @pytest.mark.parametrize("years", [(1500, 2020, 9999), (1970, 2020, 2200)])
 def test_moments_as_spark_writes_them(read, tmp_path, years):
     times = [dt.datetime(year, 1, 1, 0, 0, 0, 7) for year in years]
-    table = pa.table({"at": times})
-    pq.write_table(table, tmp_path / "t", use_deprecated_int96_timestamps=True, store_schema=False)
-    assert read(tmp_path / "t")[0]["at"].to_list() == times
+    # Older versions of PyArrow write early years wrongly, so the days are put in afterwards.
+    stand_ins = [times[1] + dt.timedelta(days) for days in (1, 2, 3)]
+    options = {"use_deprecated_int96_timestamps": True, "store_schema": False, "compression": "none"}
+    pq.write_table(pa.table({"at": stand_ins}), tmp_path / "t", **options)
+    data = (tmp_path / "t").read_bytes()
+    for pair in zip(stand_ins, times, strict=True):
+        data = data.replace(*((time.toordinal() + 1_721_425).to_bytes(4, "little") for time in pair))
+    assert read(data)[0]["at"].to_list() == times
 
 
 def test_infinite_dates_stay_first_and_last(read, saved, capfd):

@@ -280,3 +280,11 @@ def test_stored_types_are_kept(read):
 
 def test_the_climate_table_loses_only_its_row_names(read, climate_csv):
     assert_frame_equal(read(climate_csv)[0], pl.read_csv(climate_csv)[:, 1:])
+
+
+@pytest.mark.parametrize(
+    "body", ['[{"x": 0.5},\n  // more\n{"x": 2}]', '{"x": 0.5}\n{"x": 2}', '{"x": [0.5, 2]}']
+)
+@pytest.mark.parametrize("around", ["```json\n{}\n```\n", "// simulated\n// by us\n{}"])
+def test_json_with_comments_or_a_fence(read, body, around):
+    assert read(around.format(body))[0].to_dict(as_series=False) == {"x": [0.5, 2]}

@@ -22,7 +22,7 @@ _DECODER = json.JSONDecoder()
 
 def is_json(text: bytes) -> bool:
     rows_in_lists = re.match(rb"\s*\[\s*\[", text) and text[-100:].rstrip().endswith(b"]")
-    return bool(rows_in_lists or re.match(rb'(\s*(//|```).*\n)?\s*\{\s*["}]|\s*\[\s*\{\s*"', text))
+    return bool(rows_in_lists or re.match(rb'(\s*(//|```).*\n)*+\s*(\{\s*["}]|\[\s*\{\s*")', text))
 
 
 class JsonTable(ObjectTable):
@@ -30,6 +30,8 @@ class JsonTable(ObjectTable):
         super().__init__("JSON")
         self._notices = notices
         self._levels: dict[str, list[str]] = {}
+        if b"//" in data or b"```" in data:  # comments, and the fence of a copied block
+            data = re.sub(rb"(?m)^[ \t]*(//|```).*", b"", data)
         columns = self._from_document(document) if (document := _whole_document(data)) else None
         if columns is None:
             self.facts["format"] = "JSON Lines"
@@ -150,14 +152,14 @@ def _from_records(records: Iterable[Any]) -> Columns:
 
 def _whole_document(data: bytes) -> Any:
     """The file's only value, or None if there is one to a line."""
-    if not re.match(rb"\s*[\[{]", data) or re.match(rb"\s*\{[^\n]*\}[ \t\r]*\n\s*[{/`]", data):
+    if not re.match(rb"\s*[\[{]", data) or re.match(rb"\s*\{[^\n]*\}[ \t\r]*\n\s*\{", data):
         return None
     return _decode(data, 1)
 
 
 def _lines(data: bytes) -> Iterator[Any]:
     for line, text in enumerate(io.BytesIO(data), 1):
-        if text.strip() and not text.startswith((b"//", b"```")):
+        if text.strip():
             yield _decode(text.rstrip(), line)
 
 
