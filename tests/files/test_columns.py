@@ -262,6 +262,7 @@ def test_few_and_many_spellings_are_trimmed_and_missed_alike(column, others):
         (["$1.5bn", "$20m", "$3 million", "$40m", "$5m", "$6m"], [1.5e9, 2e7, 3e6, 4e7, 5e6, 6e6]),
         (["1,2 Mio. €", "500 Tsd. €", "9 k€", "2 €", "3 €", "4 €"], [1.2e6, 5e5, 9000, 2, 3, 4]),
         (["950", "12", "7", "1.2k", "33", "5"], [950, 12, 7, 1200, 33, 5]),
+        (["1.2M", "3M", "4M", "5M", "6M", "850000"], [1.2e6, 3e6, 4e6, 5e6, 6e6, 850_000]),
         (["5m", "2h", "1.5h", "30m", "45m", "1d"], [5, 120, 90, 30, 45, 1440]),
         (["5m", "2km", "1.5km", "30m", "45m", "1m"], [5, 2000, 1500, 30, 45, 1]),
         (["6 months", "1 year", "2 years", "1 month", "3 months", "9 months"], [6, 12, 24, 1, 3, 9]),
@@ -291,6 +292,8 @@ def test_amounts_that_stay_labels(column):
             assert found == cells
             assert "write them in one unit" in notices
         assert column(mixed, categorical="x") == (mixed, "")
+    for form in ("5 ft {} in", "1h {}m"):
+        assert "write them in one unit" in column([form.format(n) for n in range(8)])[1]
     seats = [f"{row}{seat}" for row in range(1, 30) for seat in "ABK"]
     assert column(seats) == (seats, "")
 
@@ -324,6 +327,7 @@ def test_choices_or_decimal_commas(column):
     found, notices = column(CHOICES)
     assert found[0] == 1.3
     assert 'categorical=["x"]' in notices
+    assert "several choices" in column(["1,3", "2", "2,4"])[1]
     assert column(CHOICES, decimal=",") == (found, "")
     assert column(CHOICES, categorical="x") == ([cell or None for cell in CHOICES], "")
     assert column(["1,5", "2", "2,5", "5"]) == ([1.5, 2, 2.5, 5], "")

@@ -30,6 +30,8 @@ TABLE = pd.DataFrame(
         "answer": ["yes"] * 30 + ["no"] * 29 + [None],
         "^target$": ["no"] * 30 + ["yes"] * 30,
         "amount": [str(row) for row in range(59)] + ["2.5"],
+        "mass": [f"{row} kg" for row in range(59)] + ["850 g"],
+        "ticked": ["1", "2"] * 25 + ["1,2,3"] * 10,
         "grade": ["1", "2"] * 10 + ["A", "B", "C", "D"] * 10,
         "sign": ["-"] * 30 + ["+"] * 30,
         "day": ["01/02/2024"] * 59 + ["13/02/2024"],

@@ -9,7 +9,7 @@ import polars as pl
 from dirdep._base.errors import listing
 from dirdep._base.message import advice
 from dirdep._files.numbers import DecimalClues, parse_numbers, units_of
-from dirdep._files.units import AMOUNT, FEW_AMOUNTS
+from dirdep._files.units import AMOUNT, FEW_AMOUNTS, is_compound
 
 _CODE_NAMES = {"id", "uid", "zip", "zipcode", "postcode", "code", "fips", "identifier"}
 _MISSING_CODES = (-99, -999, -9999, -99999, 999, 9999, 99999)
@@ -106,6 +106,11 @@ def about_amounts(name: str, labels: pl.Series, clues: DecimalClues) -> list[str
     most = 0.8 * len(labels)
     if len(labels) < 2 or labels.str.contains(AMOUNT).sum() < most:
         return []
+    advised = "To have numbers, write them in one unit; " + advice(
+        "{categorical} confirms that they are labels.", categorical=[name]
+    )
+    if len(labels) > FEW_AMOUNTS and (example := next(filter(is_compound, labels), None)):
+        return [f"Column {name!r} has amounts such as {example!r}, and was read as labels. " + advised]
     units = units_of(labels)
     examples = labels.filter(units.is_first_distinct() & units.is_not_null())
     if len(examples) < 2 or units.count() < most:
@@ -115,8 +120,7 @@ def about_amounts(name: str, labels: pl.Series, clues: DecimalClues) -> list[str
         return [found + advice("To convert them to one, use {numeric}.", numeric=[name])]
     # Seats and classes, such as 12A, have neither a space nor decimals.
     if len(labels) > max(FEW_AMOUNTS, 3 * len(examples)) and labels.str.contains(r"^\D|\d[ .,]").any():
-        fix = advice("{categorical} confirms that they are labels.", categorical=[name])
-        return [found + "To have numbers, write them in one unit; " + fix]
+        return [found + advised]
     return []
 
 

@@ -108,9 +108,9 @@ class ColumnReader:
             column.notices.append(found + "several choices. Each combination is a label." + fix)
             return column
         column = self._parsed(cells)
-        # Unlike decimals, choices come in order, and the later ones also stand first.
+        # Unlike decimals, choices come in order, and stand alone or first too.
         later = {last for _, last in several}
-        recur = len(later) > 1 and later & {ticked[0] for ticked in lists}
+        recur = len(later) > 1 and (len(several) < len(lists) or later & {first for first, _ in several})
         if recur and all(first < last for first, last in several) and column.values.dtype.is_numeric():
             fix = advice("If it is several choices, use {categorical}.", categorical=[name])
             column.notices.append(found + f"{example.replace(',', '.')}. " + fix)

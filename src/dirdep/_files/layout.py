@@ -186,7 +186,7 @@ def _layout_below_levels(
     names = ["_".join(filter(None, column)) for column in zip(*parts, strict=True)]
     notices.append(
         f"Lines {rows[0].line} to {rows[levels - 1].line} were joined into names such as {names[-1]!r}. "
-        + advice("If only the first is the header, use {header_rows}.", header_rows=1)
+        + advice("If the header is one row, use {header_rows}.", header_rows=1)
     )
     below = rows[levels]
     names_the_index = not any(map(str.strip, below.cells[below.filled :])) and below.filled < shape.width

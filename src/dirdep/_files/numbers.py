@@ -80,8 +80,8 @@ def units_of(text: pl.Series) -> pl.Series:
 def parse_numbers(text: pl.Series, clues: DecimalClues, any_unit: bool = False) -> Parsed:
     sign, digits, unit = _split(text, _ANY_UNIT if any_unit else UNIT)
     units = unit.filter(digits.is_not_null() & any_unit).unique()
-    has_k = any_unit and text.str.contains(r"\d[kK]$").any()
-    scale = common_scale(list(units), has_k) if len(units) <= _MOST_UNITS else None
+    is_short = any_unit and text.str.contains(r"\d[kKM]$").any()
+    scale = common_scale(list(units), is_short) if len(units) <= _MOST_UNITS else None
     by_mark = {mark: _with_mark(sign, digits, unit, mark, scale) for mark in clues.declared or ".,"}
     parsed = _choose_mark(text, by_mark, clues)
     if scale is None or not parsed.fitting:

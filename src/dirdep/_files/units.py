@@ -47,7 +47,7 @@ _MAGNITUDES = {
     }.items()
     for spelling in spellings.split()
 }
-_MONEY = re.compile(rf"({UNIT})?(.*?)\.? ?({UNIT})?")
+_MONEY = rf"({UNIT})?(.*?)\.? ?({UNIT})?"
 
 
 class Scale(NamedTuple):
@@ -55,11 +55,11 @@ class Scale(NamedTuple):
     factors: dict[str, float]  # that turn each spelling into it
 
 
-def common_scale(units: Collection[str], has_k: bool) -> Scale | None:
+def common_scale(units: Collection[str], is_short: bool) -> Scale | None:
     """None unless the units are several, and measure one thing. A bare number has the unit ""."""
     if len(units) < 2:
         return None
-    if scale := _magnitudes(units, has_k):
+    if scale := _magnitudes(units, is_short):
         return scale
     named = sorted(unit for unit in units if unit)
     for sizes in _QUANTITIES if len(named) > 1 else ():
@@ -71,14 +71,22 @@ def common_scale(units: Collection[str], has_k: bool) -> Scale | None:
     return None
 
 
-def _magnitudes(units: Collection[str], has_k: bool) -> Scale | None:
-    """`has_k`: whether a K follows its digits directly, as that of kelvins does not."""
-    parts = {unit: found.groups("") for unit in units if (found := _MONEY.fullmatch(unit))}
+def is_compound(text: str) -> bool:
+    """Whether it is one amount in several units, such as 5 ft 3 in or 1h 30m."""
+    if not re.fullmatch(r"(?:[0-9.]+ ?[^\W\d]+,? ?){2,4}", text):
+        return False
+    units = re.findall(r"[^\W\d]+", text.lower())
+    return any(sizes.keys() >= set(units) for sizes in _QUANTITIES)
+
+
+def _magnitudes(units: Collection[str], is_short: bool) -> Scale | None:
+    """`is_short`: whether a K or an M follows its digits directly, as kelvins and moles do not."""
+    parts = {unit: found.groups("") for unit in units if (found := re.fullmatch(_MONEY, unit))}
     currencies = {before + after for before, _, after in parts.values()} - {""}
     words = {word.lower() for _, word, _ in parts.values()} - {""}
     if not words or not words <= _MAGNITUDES.keys() or len(currencies) > 1 or "%" in currencies:
         return None
     # These alone may as well be metres, tonnes or the flats of a house.
-    is_sure = currencies or has_k or words - {"k", "m", "mm", "b", "t"} or {"M", "B"} <= set(units)
+    is_sure = currencies or is_short or words - {"k", "m", "mm", "b", "t"}
     factors = {unit: _MAGNITUDES.get(word.lower(), 1.0) for unit, (_, word, _) in parts.items()}
     return Scale("".join(currencies), factors) if is_sure and len(set(factors.values())) > 1 else None
