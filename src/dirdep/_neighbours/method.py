@@ -108,7 +108,8 @@ def suits_sweep(base: Space, groups: Partition, space: Space, candidates: np.nda
     spare = np.flatnonzero(cheaper)[cheaper.sum() // WIDTH * WIDTH :]
     if not is_scanned and len(spare) * alone < walk * WIDTH * per_step:  # they would not pay for their block
         cheaper[spare] = False
-    shared = 300 * 1.5 ** min(base.d, 8) + 5 * walk + (WIDTH / 2) * walk * 0.1 + 200_000 / n
+    descent, listing = (120, 0.5) if is_scanned and space.values is None else (300, 5 + 0.1 * WIDTH / 2)
+    shared = descent * 1.5 ** min(base.d, 8) + listing * walk + 200_000 / n
     return cheaper if (alone - swept[cheaper]).sum() > shared else np.zeros(len(candidates), bool)
 
 
