@@ -39,6 +39,8 @@ for target in targets:
     dirdep.select(smooth, target)
     dirdep.select(mixed, target)
     dirdep.select(small, target[:300])
+many_levels = mixed | {"x0": (X[:, 0] * 99).round().astype(str)}
+dirdep.select(many_levels, y, include=["x0", "x2"], max_features=3)
 dirdep.independence_test(X[:300, :2], y[:300])
 dirdep.reflection_test(X[:300, 0].round(), y[:300])
 """,
