@@ -58,6 +58,22 @@ def test_keywords_become_flags(message, library, flags):
     assert in_flags(library) == library
 
 
+@pytest.mark.parametrize(
+    ("options", "flags"),
+    [
+        ({"max_features": 1, "include": [0, 1]}, "--max-features is 1, but --include names 2"),
+        ({"window": 60}, "--window 60 leaves"),
+        ({"window": 2, "groups": np.arange(50) // 2}, "--group-by and --window cannot"),
+        ({"groups": np.zeros(50)}, "--group-by has one label"),
+    ],
+)
+def test_options_that_clash_are_named_by_their_flags(options, flags):
+    X = np.random.default_rng(0).normal(size=(50, 4))
+    with pytest.raises(dirdep.InputError) as refusal:
+        dirdep.select(X[:, 1:], X[:, 0], **options)
+    assert in_flags(message_of(refusal.value)).startswith(flags)
+
+
 def test_cautions_are_text_that_pickles():
     x = np.tile(np.random.default_rng(0).normal(size=(200, 2)), (2, 1))
     with pytest.warns(dirdep.DataWarning, match="groups=COLUMN"):

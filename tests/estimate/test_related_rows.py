@@ -98,7 +98,7 @@ def test_each_step_of_a_walk_scores_as_measure_does(design, k, by):
 @pytest.mark.parametrize(
     ("how", "words"),
     [
-        ({"window": 10}, "window = 10 leaves"),
+        ({"window": 10}, "window=10 leaves"),
         ({"groups": [0] * 18 + [1, 2], "k": 3}, "largest of the groups"),
     ],
 )

@@ -62,8 +62,10 @@ class Options:
             object.__setattr__(self, "window", check_count("window", self.window, least=0))
             if self.groups is not None:
                 raise InputError(
-                    "groups and window cannot be combined. For several series, pass only groups: "
-                    "that keeps all the rows of each series apart."
+                    advice(
+                        "{groups} and {window} cannot be combined. For several series, pass only {groups}: "
+                    )
+                    + "that keeps all the rows of each series apart."
                 )
 
     @property

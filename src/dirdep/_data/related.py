@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dirdep._base.errors import InputError, warn
+from dirdep._base.message import argument, setting
 from dirdep._data.columns import Column
 
 LEAST_UNITS = 5
@@ -98,7 +99,7 @@ class Related:
             return
         left = f"leaves some of the {n:,} rows {fewest:,} to choose neighbours from, but k is {k:,}"
         if self.reach:
-            raise InputError(f"window = {self.reach:,} {left}. Use a shorter window, or more rows.")
+            raise InputError(setting("window", self.reach) + f" {left}. Use a shorter window, or more rows.")
         raise InputError(f"The largest of the groups {left}. Use a smaller k, or more groups.")
 
     def units(self) -> np.ndarray:
@@ -120,7 +121,9 @@ def related_rows(
     if groups is not None:
         labels, codes = np.unique(groups.values if rows is None else groups.values[rows], return_inverse=True)
         if len(labels) < 2:
-            raise InputError("groups has one label, so no row has a neighbour. Pass two or more.")
+            raise InputError(
+                argument("groups") + " has one label, so no row has a neighbour. Pass two or more."
+            )
         return Related(codes.astype(np.int32), 0)
     if window:
         return Related(np.arange(n, dtype=np.int32) if rows is None else rows.astype(np.int32), window)

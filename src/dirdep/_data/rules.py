@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dirdep._base.errors import InputError, caution, listing, warn
-from dirdep._base.message import joined
+from dirdep._base.message import argument, joined
 from dirdep._data.columns import Column
 from dirdep._data.gaps import refuse_missing, rows_to_keep, rows_with_gaps, telling_gaps
 from dirdep._data.ids import is_numeric_id, is_text_id
@@ -147,7 +147,9 @@ def unusable(columns: Sequence[Column], ids: bool, keep: Sequence[Hashable] = ()
         if column.empty or column.unreadable:
             reason = f"holds {column.odd}" if column.unreadable else "is empty"
             if column.name in keep:
-                raise InputError(f"include names column {column.name!r}, which {reason}. Leave it out.")
+                raise InputError(
+                    argument("include") + f" names column {column.name!r}, which {reason}. Leave it out."
+                )
             reasons[column.name] = f"it {reason}"
         elif ids and column.categorical and column.name not in keep:
             if column.odd:

@@ -46,8 +46,10 @@ class Rules:
         room = check_count("max_features", self.max_features) - len(self.include)
         if room < 0:
             raise InputError(
-                f"max_features is {self.max_features}, but include names {len(self.include)} columns. "
-                "The limit counts the included ones, so raise it."
+                argument("max_features")
+                + f" is {self.max_features}, but "
+                + argument("include")
+                + f" names {len(self.include)} columns. The limit counts the included ones, so raise it."
             )
         if self.start == "pair" and room < 2:
             raise InputError(
