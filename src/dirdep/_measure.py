@@ -17,9 +17,7 @@ from dirdep._cautions.negative import negative_note
 from dirdep._cautions.review import with_cautions
 from dirdep._data.options import MEASURES, By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.read_sample import read_sample
-from dirdep._estimate.correction.correction import LEAST_ROWS
 from dirdep._estimate.correction.drift import drift
-from dirdep._estimate.correction.measures import corrected_estimates
 from dirdep._estimate.problem import Problem
 
 BIAS_NOTE = (
@@ -92,6 +90,8 @@ def by_name(measures: Sequence[By], values: Sequence[float] | Any) -> dict[str, 
 def likely_biased(problem: Problem, t: float) -> bool:
     """Whether neighbours lie so far apart that an uncorrected estimate is often off by 0.01 or more."""
     n, options = problem.sample.n, problem.options
+    from dirdep._estimate.correction.correction import LEAST_ROWS
+
     if options.estimator == "corrected" or n < LEAST_ROWS or abs(t) < _NOTABLE_T:
         return False
     levels = np.array([*problem.space.levels, *(target.levels for target in problem.targets[:-1])])
@@ -101,6 +101,9 @@ def likely_biased(problem: Problem, t: float) -> bool:
 def values_of(problem: Problem, progress: Progress) -> np.ndarray:
     """The measures that the problem has, by its estimator."""
     if problem.options.estimator == "corrected":
+        # The model is slow to import, and the searches never need it.
+        from dirdep._estimate.correction.measures import corrected_estimates
+
         return np.array([found.value for found in corrected_estimates(problem, problem.measures, progress)])
     return problem.conditional_values(problem.measures, progress)
 

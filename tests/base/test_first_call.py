@@ -8,7 +8,7 @@ import textwrap
 import pytest
 
 import dirdep
-from dirdep._base.jit import kernel
+from dirdep._base import jit
 from dirdep._base.native import shortcut
 
 START = """
@@ -108,5 +108,6 @@ def test_without_executable_memory_the_error_says_so(monkeypatch):
         raise OSError(13, "cannot allocate executable memory")
 
     monkeypatch.setattr("llvmlite.binding.check_jit_execution", refuse)
+    jit._check_executable_memory.cache_clear()
     with pytest.raises(dirdep.InputError, match="forbids executable memory"):
-        kernel(lambda value: value)(1)
+        jit.kernel(lambda value: value)(1)

@@ -17,6 +17,7 @@ from dirdep._selection import guard
 from dirdep._selection.candidates import Candidates
 from dirdep._selection.shuffled_copies import ShuffledCopies
 from dirdep._selection.shuffles import shuffler, strata
+from dirdep._selection.trend import Trend
 
 pytestmark = pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
 
@@ -198,7 +199,7 @@ def test_draws_ignore_the_order_of_the_rows(grouping, base):
         for rows in (np.arange(90), rng.permutation(90))
     )
     assert one.scores(5) == pytest.approx(other.scores(5), abs=1e-12)
-    assert guard.Trend(one).scores(5) == pytest.approx(guard.Trend(other).scores(5), abs=1e-8)
+    assert Trend(one).scores(5) == pytest.approx(Trend(other).scores(5), abs=1e-8)
 
 
 def test_each_step_shows_its_gain_error_and_runner_up():

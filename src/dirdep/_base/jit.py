@@ -7,6 +7,7 @@ would break ties between distances.
 Numba may never be imported. Take its `types` and `cgutils` from here, and use them only in functions.
 """
 
+import functools
 import os
 import threading
 from collections.abc import Callable
@@ -57,24 +58,30 @@ class _Kernel(Part):
                 return answer
         kind = kind_of(arguments)
         if kind not in self._entries:
-            _beyond_interruption(lambda: self._prepare(arguments, kind))
+            with _preparing:
+                _check_executable_memory()
+                is_ready = self._by_shortcut(kind, lambda shortcut: shortcut.load(self, kind))
+            if not is_ready:
+                _beyond_interruption(lambda: self._by_numba(arguments, kind))
         return self._entries[kind](arguments)
 
-    def _prepare(self, arguments: tuple[Any, ...], kind: Kind) -> None:
+    def _by_shortcut(self, kind: Kind, make: Callable[[Any], _Entry | None]) -> bool:
+        with suppress(Exception):
+            from dirdep._base.native import shortcut
+
+            if kind not in self._entries and shortcut.is_tested() and (entry := make(shortcut)):
+                self._entries[kind] = entry
+                self._shortcuts += (entry,)
+        return kind in self._entries
+
+    def _by_numba(self, arguments: tuple[Any, ...], kind: Kind) -> None:
         with _preparing:
-            if kind in self._entries:
-                return
-            _check_executable_memory()
-            with suppress(Exception):
-                from dirdep._base.native import shortcut
+            if not self._by_shortcut(
+                kind, lambda shortcut: shortcut.prepare(self, arguments, kind, _announce)
+            ):
+                from dirdep._base.native import standard
 
-                if shortcut.is_tested():
-                    self._entries[kind] = entry = shortcut.prepare(self, arguments, kind, _announce)
-                    self._shortcuts += (entry,)
-                    return
-            from dirdep._base.native import standard
-
-            self._entries[kind] = standard.prepare(self, arguments, kind, _announce)
+                self._entries[kind] = standard.prepare(self, arguments, kind, _announce)
 
 
 def _announce() -> None:
@@ -82,6 +89,7 @@ def _announce() -> None:
         listener()
 
 
+@functools.cache
 def _check_executable_memory() -> None:
     """Without it the shortcut would crash, and Numba cannot even be imported."""
     from llvmlite.binding import check_jit_execution

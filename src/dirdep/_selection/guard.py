@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,9 @@ from dirdep._estimate.problem import Problem
 from dirdep._selection.candidates import Candidates
 from dirdep._selection.parsimony import by_unit, row_error
 from dirdep._selection.shuffled_copies import ShuffledCopies
-from dirdep._selection.trend import Trend
+
+if TYPE_CHECKING:
+    from dirdep._selection.trend import Trend
 
 # Bounds on the chance that the next column is kept though useless: before any find, and after one.
 FIRST_LEVEL, LATER_LEVEL = 0.025, 0.1
@@ -66,6 +68,8 @@ def judge(
     progress.stage("Comparing with shuffled columns")
     copies = ShuffledCopies(candidates, claim.base, claim.added)
     if single:
+        from dirdep._selection.trend import Trend  # the model is slow to import, and often not needed
+
         trend = Trend(copies)
         z = _uncentred_z(problem, trend.terms)
         if z > related * normal_bound(chance) and _beats(trend, trend.score, chance, z > _BROAD, progress):
@@ -101,7 +105,7 @@ def _cautious_z(problem: Problem, claim: Claim) -> float:
 
 
 def _beats(
-    copies: ShuffledCopies | Trend, score: float, chance: float, broad: bool, progress: Progress
+    copies: "ShuffledCopies | Trend", score: float, chance: float, broad: bool, progress: Progress
 ) -> bool:
     """A Monte Carlo test that stops once its outcome is plain. A `broad` gain comes from many rows.
 

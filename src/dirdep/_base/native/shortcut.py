@@ -33,26 +33,31 @@ def is_tested() -> bool:
     )
 
 
+def load(kernel: Part, kind: Kind) -> Any:
+    """None if there is no code yet."""
+    code = cache.load(_key(kernel, kind))
+    return code and loader.link(code, kind)
+
+
 def prepare(kernel: Part, arguments: tuple[Any, ...], kind: Kind, announce: Callable[[], None]) -> Any:
-    key = cache.Key(
+    """With Numba's help: to compile, or to supply the functions that the code calls."""
+    if (code := cache.load(key := _key(kernel, kind))) is None:
+        announce()
+    from dirdep._base.native import compiler
+
+    if code is None:
+        cache.save(key, code := compiler.machine_code(kernel, arguments, kind))
+    compiler.provide_runtime()
+    return loader.link(code, kind)
+
+
+def _key(kernel: Part, kind: Kind) -> cache.Key:
+    return cache.Key(
         f"{kernel.__module__.rpartition('.')[2]}.{kernel.__name__}",
         fingerprint.digest(machine(), kernel.__module__, fingerprint.enclosed(kernel.py_func)),
         fingerprint.digest(tools(), kernel),
         fingerprint.digest(kind),
     )
-    if (code := cache.load(key)) is None:
-        announce()
-        from dirdep._base.native.compiler import machine_code
-
-        code = machine_code(kernel, arguments, kind)
-        cache.save(key, code)
-    try:
-        return loader.link(code, kind)
-    except LookupError:
-        from dirdep._base.native.compiler import provide_runtime
-
-        provide_runtime()
-        return loader.link(code, kind)
 
 
 @functools.cache
