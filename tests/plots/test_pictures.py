@@ -26,6 +26,7 @@ def results():
     return {
         "measures": dirdep.measure(X, y),
         "explanation": dirdep.explain(X, y),
+        "effect": dirdep.explain(X, y).effect(*NAMES[:2]),
         "importance": dirdep.importance(X, y),
         "selection_path": dirdep.select(X, y, stop="never"),
         "best_subsets": dirdep.best_subset(X, y, size=2),
@@ -63,6 +64,7 @@ def test_names_show_as_typed_and_settings_stay(name):
         "psi_points": [TARGET],
         "psi_density": [TARGET],
         "best_subsets": [TARGET, *NAMES[:2]],
+        "effect": [TARGET, *NAMES[:2]],
         "psi_diagonal": ["t²"],
         "copula_and_psi": ["The first of 2 predictors"],
     }.get(name, [TARGET, *NAMES])

@@ -7,6 +7,7 @@ and Matplotlib's settings are left as they are.
 
 from dirdep.plots._bars import importance, measures, stability
 from dirdep.plots._dendrogram import dendrogram
+from dirdep.plots._effect import effect
 from dirdep.plots._explanation import explanation
 from dirdep.plots._matrix import matrix
 from dirdep.plots._path import best_subsets, selection_path
@@ -18,6 +19,7 @@ __all__ = [
     "best_subsets",
     "copula_and_psi",
     "dendrogram",
+    "effect",
     "explanation",
     "importance",
     "matrix",

@@ -16,6 +16,7 @@ def _psi(psi: "dirdep.PsiEstimate", *, kind: str = "points", **options: Any) -> 
 _PICTURES: dict[type, Callable[..., Any]] = {
     dirdep.Measures: plots.measures,
     dirdep.Explanation: plots.explanation,
+    dirdep.Effect: plots.effect,
     dirdep.Selection: plots.selection_path,
     dirdep.BestSubset: plots.best_subsets,
     dirdep.Importance: plots.importance,
