@@ -50,7 +50,7 @@ def open_and_check(browser, path):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate(SMALLEST_TEXT) >= 7.5
         assert page.evaluate(CLIPPED_TEXT) == []
-        for part in page.locator("h1, #figure, #cautions").all():
+        for part in page.locator("h1, #figures, #cautions").all():
             assert (box := part.bounding_box())["y"] + box["height"] < 740
     assert page.evaluate(BROKEN_LINKS) == []
     assert problems == []
@@ -60,7 +60,7 @@ def open_and_check(browser, path):
 
 def test_the_penguins(browser, report, penguins_csv):
     page = open_and_check(browser, report(penguins_csv, "body_mass_g"))
-    assert page.locator("#against svg").count() == page.locator("#columns tbody tr").count() > 1
+    assert page.locator("#effects svg").count() == page.locator("#columns tbody tr").count() > 1
     assert page.locator("#psi svg, #matrix svg").count() == 2
 
 
@@ -79,7 +79,7 @@ def test_300_000_rows_are_under_3_mb(browser, normal, tmp_path):
     X = normal(300_000, 3)
     dirdep.report(X, X[:, 0] + X[:, 1] ** 2 + normal(300_000)).save(path := tmp_path / "page.html")
     assert path.stat().st_size < 3_000_000
-    assert "a sample of 3,000 rows" in open_and_check(browser, path).inner_text("#against")
+    assert "a sample of 50,000 rows" in open_and_check(browser, path).inner_text("#matrix")
 
 
 def test_in_a_notebook_the_page_keeps_to_its_frame(browser, normal, tmp_path):
@@ -116,11 +116,12 @@ def test_names_show_as_typed(browser, report, normal):
     assert page.title() == f"What predicts {target}?"
     assert page.locator("b, i, script, #q").count() == 0
     for name in (*names, target):
-        for section in ("h1", "#columns", "#against"):
+        for section in ("h1", "#columns", "#effects"):
             assert name in page.inner_text(section)
-    assert {*names[:3], target} <= set(page.locator("#against svg text").all_text_contents())
+    assert set(names) <= set(drawn := page.locator("#effects svg text").all_text_contents())
+    assert target in " ".join(drawn)
     assert set(names) <= set(page.locator("#matrix svg text").all_text_contents())
-    assert {"<i>$n_$", "</svg>"} <= set(page.locator("#against svg text").all_text_contents())
+    assert {"<i>$n_$", "</svg>"} <= set(page.locator("#effects svg text").all_text_contents())
 
 
 @pytest.mark.parametrize("labels", [["<b>$a_$", "</svg>"], ["<b>$a_$", "_hidden", "</svg>"]])
@@ -134,6 +135,6 @@ def test_labels_stand_ins_and_groups_show_as_typed(browser, report, normal, labe
     assert "<i>like" in page.inner_text("#columns")
     assert "<i>like" in page.inner_text("#misses")
     assert all(text in page.inner_text("#choices") for text in ("<script>", "<b>id"))
-    drawn = " ".join(page.locator("#against svg text").all_text_contents())
-    assert all(label in drawn for label in (labels if len(labels) > 2 else labels[:1]))
+    drawn = " ".join(page.locator("#effects svg text").all_text_contents())
+    assert all(label in drawn for label in (labels if len(labels) > 2 else [max(labels)]))
     assert len(labels) > 2 or all(label in page.inner_text("#choices") for label in labels)

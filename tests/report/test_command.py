@@ -11,7 +11,7 @@ import pytest
 from typer.main import get_command
 
 from dirdep._cli.app import build, run
-from dirdep._selection.explain import search
+from dirdep._model import settings
 
 
 def test_the_penguins_have_the_numbers_of_explain(report, words, penguins_csv, capsys):
@@ -33,9 +33,12 @@ def test_the_penguins_have_the_numbers_of_explain(report, words, penguins_csv, c
     found, text = json.loads(capsys.readouterr().out), words(page)
     assert f"body_mass_g can be predicted well from {found['selected'][0]}" in words(page, "finding")
     assert "T = {t:.2f} 95% interval: {low:.2f} to {high:.2f}".format(**found) in words(page, "figure")
+    assert f"R² = {found['scores']['r2']:.2f} on unseen rows" in words(page, "score")
     assert set(re.findall(r"T = (0\.\d+)", text)) == {f"{found['t']:.2f}"}
     for column in found["columns"][: len(found["selected"])]:
-        assert re.search(r"{feature} [^%]*{share:.0%} {alone:.2f}".format(**column), words(page, "columns"))
+        assert re.search(
+            r"{feature} [^%]*{share:.0%} \d+ to \d+% +{alone:.2f}".format(**column), words(page, "columns")
+        )
     assert "island" in words(page, "misses")
     for fact in (
         "up to 5% false",
@@ -51,7 +54,7 @@ def test_it_has_every_flag_of_explain_but_those_of_the_output():
     ours, theirs = (
         {flag for p in commands[name].params for flag in p.opts} for name in ("report", "explain")
     )
-    assert theirs - ours == {"--format", "--plot"}
+    assert theirs - ours == {"--format", "--plot", "--effects", "--save"}
 
 
 def test_row_order_does_not_change_the_page(report, normal):
@@ -72,7 +75,9 @@ def test_two_labels_keep_their_words_and_have_one_measure(report, words, normal)
     left = a + (b > 0) + noise > 2
     page = report({"a": a, "late": np.where(b > 0, "Yes", "No"), "left": np.where(left, "Yes", "No")}, "left")
     assert f"left is No in {1 - left.mean():.1%} and Yes in {left.mean():.1%}" in words(page, "finding")
-    assert ">left: Yes<" in page.read_text(encoding="utf-8")
+    assert "the chance that 'left' is 'Yes' rises" in words(page, "effects")
+    assert "as 'late' goes from 'No' to 'Yes'" in words(page, "effects")
+    assert "AUC = " in words(page, "score")
     assert re.findall("ψ\\.|R²|>True<|Sobol|correlation", page.read_text(encoding="utf-8")) == []
 
 
@@ -86,7 +91,7 @@ def test_labels_as_the_target(report, words, penguins_csv):
 def test_nothing_selected(report, words, normal, constant):
     text = words(report({"a": np.ones(300) if constant else normal(300), "y": normal(300)}, "y"))
     assert "No column was found to predict y." in text[:200]
-    assert "y against the best candidate" in text
+    assert " acts" not in text
     assert "T = " not in text
 
 
@@ -131,7 +136,8 @@ def test_a_limit_keeps_the_largest_shares_and_the_figure_is_theirs(report, words
     a, b, c, idle = normal(4, 500)
     data = {"c": c, "b": b, "a": a, "idle": idle, "y": 3 * a + 2 * b + c}
     page = report(data, "y", "--max-features", "1")
-    assert "from a. T = 0.4" in words(page, "finding")  # the truth is 0.42, and 1 on all three
+    assert "from a. " in words(page, "finding")
+    assert "T = 0.4" in words(page, "figure")  # the truth is 0.42, and 1 on all three
     assert "the limit that was set" in words(page, "finding")
     assert "b over the limit" in words(page, "misses")
     page = report(data, "y", "--max-features", "2", "--include", "idle")
@@ -140,7 +146,8 @@ def test_a_limit_keeps_the_largest_shares_and_the_figure_is_theirs(report, words
 
 
 def test_start_pair_tries_pairs_in_a_table_too_large_for_that(report, words, normal, monkeypatch):
-    monkeypatch.setattr(search, "MOST_COLUMNS", 10)
+    monkeypatch.setattr(settings, "PAIR_WORK", 1e5)
+    monkeypatch.setattr(settings, "SIGN_WORK", 0)
     X = normal(20, 400)
     data = {f"c{j}": x for j, x in enumerate(X)} | {"y": (X[4] > 0) ^ (X[9] > 0)}
     assert "No column was found" in words(report(data, "y"), "finding")

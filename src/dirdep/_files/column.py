@@ -1,6 +1,6 @@
 """A typed column, and how it came to be."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -16,6 +16,7 @@ class Column:
     notices: list[str] = field(default_factory=list)
     question: str = ""  # set if the column cannot be used until the user settles this
     words: tuple[str, str] | None = None  # how the file spells false and true
+    lone_word: str | None = None  # or the only one of the two that it has
     unit: str | None = None  # the one that several were converted to
 
     @property
@@ -43,11 +44,14 @@ class Column:
         return self._spelt(pl.Categorical())
 
     def used_as(self, target: bool) -> pl.Series:
-        return self.as_target if target else self.as_feature
+        return self.as_target if target else self.as_shown
 
     @property
     def as_shown(self) -> pl.Series:
-        """A feature that gives the same numbers, and keeps the file's words for a picture."""
+        """A feature that gives the same numbers, and keeps the file's words for its effect."""
+        if (word := self.lone_word) is not None:
+            words = (f"not {word}", word) if self.values.any() else (word, f"not {word}")
+            return replace(self, words=words).as_target
         return self.as_target if (feature := self.as_feature).dtype == pl.Boolean else feature
 
     def _spelt(self, dtype: pl.DataType) -> pl.Series:

@@ -150,6 +150,8 @@ class ColumnReader:
         column = self._column(_respell(cells, known, parsed.values), parsed)
         if parsed.values.dtype == pl.Boolean and parsed.values.n_unique() == 2:
             column.words = (min(text.filter(~parsed.values)), min(text.filter(parsed.values)))
+        elif parsed.values.dtype == pl.Boolean:
+            column.lone_word = min(text)
         return self._with_strays(column, cells, known.filter(parsed.values.is_null()), parsed.fitting)
 
     def _beside_stored(self, cells: pl.Series, stored: pl.Series) -> Column | None:

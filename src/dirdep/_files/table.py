@@ -67,9 +67,9 @@ class TableFile:
         self.names = unique_names(self.raw.names, self.notices)
         self.match = Matcher(self.names)
         self.columnar, self.row_count = self.raw.columnar, self.raw.row_count
-        self.options = self._with_exact_names(options)
+        self.options = self.with_exact_names(options)
 
-    def _with_exact_names(self, options: ReadOptions) -> ReadOptions:
+    def with_exact_names(self, options: ReadOptions) -> ReadOptions:
         numeric = self.match.many(options.numeric, "numeric")
         categorical = self.match.many(options.categorical, "categorical")
         ordered = {self.match.one(str(name), "ordered"): levels for name, levels in options.ordered.items()}

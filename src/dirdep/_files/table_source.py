@@ -1,5 +1,6 @@
 """A table on disk, and which of its columns to use. It is small, so that it can be sent to workers."""
 
+import copy
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -32,6 +33,18 @@ class TableSource:
         names = self.features or [name for name in file.names if name not in apart]
         excluded = set(self.exclude)
         return [name for name in dict.fromkeys([*names, *include]) if name not in excluded]
+
+
+@dataclass(frozen=True)
+class OpenedSource(TableSource):
+    """A pipe cannot be opened twice, and a workbook is slow to."""
+
+    file: TableFile = field(kw_only=True)
+
+    def open(self) -> TableFile:
+        file = copy.copy(self.file)
+        file.options = file.with_exact_names(self.options)
+        return file
 
 
 def read_some(

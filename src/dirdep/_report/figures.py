@@ -2,7 +2,6 @@
 
 import itertools
 import warnings
-from collections.abc import Hashable
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
@@ -11,24 +10,19 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from dirdep import plots
-from dirdep._data.related import units_of
-from dirdep._report.against import MOST_POINTS, target_against
+from dirdep._explain.effect import Effect
 from dirdep._report.findings import Findings
 from dirdep.plots._canvas import as_bytes, off_screen, panel
+from dirdep.plots._effect import panels_of
 
+_WIDTH = 4.2  # inches
+_MOST_POINTS = 3000
 _PIXELS_IN_AN_INCH = 96
 
 
 class Picture(NamedTuple):
     svg: Markup
     width: int  # in pixels, at which its text has the size that it was drawn with
-
-
-class Panel(NamedTuple):
-    column: Hashable
-    picture: Picture
-    kind: str
-    note: str
 
 
 def draw(findings: Findings) -> dict[str, Any]:
@@ -39,18 +33,27 @@ def draw(findings: Findings) -> dict[str, Any]:
         svg = _for_html(as_bytes(ax, "svg", live_text=True), f"p{next(numbers)}-")
         return Picture(svg, round(_PIXELS_IN_AN_INCH * ax.figure.bbox.width / ax.figure.dpi))
 
+    def of_effect(effect: Effect | None) -> list[Picture]:
+        """Each panel is a picture, so that they can stand under each other on a phone."""
+        pictures = []
+        for part in panels_of(effect) if effect else ():
+            part.draw(ax := panel(None, (_WIDTH, part.height)))
+            pictures.append(inline(ax))
+        return pictures
+
     # The page must not vary with the user's Matplotlib settings, and the browser has fonts of its own.
     with matplotlib.style.context("default"), off_screen(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        sample, against = findings.sample, []
-        for column in findings.drawn:
-            drawn = target_against(column, sample.targets[0], units_of(sample.related))
-            against.append(Panel(column.name, inline(drawn.ax), drawn.kind, drawn.note))
         twins = findings.psi and plots.psi_points(
-            findings.psi, points=MOST_POINTS, ax=panel(None, (3.6, 3.5))
+            findings.psi, points=_MOST_POINTS, ax=panel(None, (3.6, 3.5))
         )
         pairs = findings.matrix and plots.matrix(findings.matrix)
-        return {"against": against, "psi": twins and inline(twins), "matrix": pairs and inline(pairs)}
+        return {
+            "effects": [(effect, of_effect(effect)) for effect in findings.effects],
+            "interactions": [(one, effect, of_effect(effect)) for one, effect in findings.interactions],
+            "psi": twins and inline(twins),
+            "matrix": pairs and inline(pairs),
+        }
 
 
 def _for_html(svg: bytes, prefix: str) -> Markup:

@@ -14,11 +14,13 @@ from dirdep import __version__
 from dirdep._base.errors import DataWarning, warn
 from dirdep._base.message import message_of, setting
 from dirdep._base.text import counted, printable
+from dirdep._data.read_sample import names_a_column
 from dirdep._data.rules import describe_left_out
+from dirdep._explain.grids import spoken
 from dirdep._report import wording
-from dirdep._report.against import MOST_POINTS
+from dirdep._report.effects import columns_with_effects
 from dirdep._report.figures import draw
-from dirdep._report.findings import MOST_ROWS_FOR_TWINS, Findings
+from dirdep._report.findings import Findings
 
 if TYPE_CHECKING:
     from dirdep._files.summary import Summary
@@ -32,10 +34,6 @@ class Origin:
     warned: Sequence[str] = ()
     file: str = ""
     summary: "Summary | None" = None
-    excluded: Sequence[str] = ()
-    only_named: bool = False  # whether the features were named, so that other columns were not read
-    grouped: bool = False  # whether the user declared groups
-    key: str = ""  # the name of the column of groups or times
     reword: Callable[[str], str] = str  # from the library's keywords to the user's own terms
 
 
@@ -58,22 +56,26 @@ def overheard() -> Iterator[list[str]]:
 
 def render(findings: Findings, origin: Origin) -> str:
     found, related = findings.explanation, findings.sample.related
-    listed = describe_left_out(found.left_out)  # the page has its own place for these
-    cautions = [text for text in dict.fromkeys([*found.cautions, *origin.warned]) if text != listed]
-    notices = origin.summary.notices if origin.summary else ()
+    notices, question = origin.summary.notices if origin.summary else (), findings.question
+    listed = {describe_left_out(found.left_out), *notices}  # the page has its own places for these
+    cautions = [text for text in dict.fromkeys([*found.cautions, *origin.warned]) if text not in listed]
     target, verdict = findings.sample.targets[0], wording.verdict_of(findings)
     counts = np.unique(target.values, return_counts=True)[1]
     page = _environment().get_template("page.html")
     return page.render(
         found=found,
         target=found.targets[0],
-        question=findings.question,
+        question=question,
+        roles={role: one if names_a_column(one) else None for role, one in question.roles.items()},
+        included=[found[name].feature for name in question.include],
+        score=wording.familiar_score(findings),
+        leaders=wording.leaders(found),
         verdict=verdict,
         chosen=found.columns[: len(found.selected)],
         misses=wording.near_misses(findings),
         firm=wording.FIRM,
         labels=len(counts) if target.categorical or len(counts) == 2 else 0,
-        correlation=wording.like_correlation(verdict.t) if counts.max() <= found.n / 10 else None,
+        correlation=wording.like_correlation(verdict.t) if counts.max() <= counts.sum() / 10 else None,
         related=related,
         units=findings.units,
         cautions=list(map(origin.reword, cautions)),
@@ -82,10 +84,9 @@ def render(findings: Findings, origin: Origin) -> str:
         matrix=findings.matrix,
         paired=wording.any_pair_stands_out(findings),
         adjusted=findings.twinning.estimator == "corrected",
+        all_drawn=len(findings.effects) == len(columns_with_effects(found, found.selected)),
         pictures=draw(findings),
-        most_points=MOST_POINTS,
-        most_for_twins=MOST_ROWS_FOR_TWINS,
-        missing=findings.missing,
+        rows_for_twins=findings.rows_for_twins,
         keeping_gaps=origin.reword(setting("missing", "level")),
         origin=origin,
         version=__version__,
@@ -105,6 +106,7 @@ def _environment() -> jinja2.Environment:
         "estimate": wording.estimate,
         "qvalue": wording.qvalue,
         "rate": wording.rate,
+        "spoken": spoken,
         "share": wording.share,
         "number": lambda value, digits=2: f"{value:.{digits}f}",
         "percent": lambda value: f"{round(100 * value, 4):g}%",

@@ -1,19 +1,22 @@
 """`report`: what predicts a target, as one web page."""
 
 import os
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from dirdep._base.errors import InputError
-from dirdep._data.names import as_names
-from dirdep._data.options import Missing, Options
+from dirdep._base.keywords import knows_other_keywords
+from dirdep._base.progress import Progress
+from dirdep._data.options import Missing
 from dirdep._data.read_sample import names_a_column
+from dirdep._explain.explain import explanation_of, question_of
+from dirdep._explain.question import Question
 from dirdep._explain.result import Explanation
 from dirdep._files.writing import write_whole
-from dirdep._report.findings import Question, Twinning, analyse
+from dirdep._report.findings import Twinning, findings_of
 from dirdep._report.page import Origin, overheard, render
 
 _FRAME_STYLE = "width:100%;height:760px;border:1px solid #8886;background:#fff;resize:vertical"
@@ -51,14 +54,22 @@ class Report:
         return f"{frame}<details><summary>As a table</summary>{self.explanation._repr_html_()}</details>"
 
 
+@knows_other_keywords
 def report(
     X: Any,
     y: Any,
     *,
     fdr: float = 0.1,
+    features: Sequence[Hashable] | None = None,
+    exclude: Sequence[Hashable] = (),
     include: Sequence[Hashable] = (),
+    categorical: Sequence[Hashable] = (),
+    together: Mapping[Hashable, Sequence[Hashable]] | None = None,
+    weights: Any = None,
+    event: Any = None,
     missing: Missing = "level",
     groups: Any = None,
+    time: Any = None,
     window: int | None = None,
     n_jobs: int | None = -1,
     progress: bool = False,
@@ -66,14 +77,14 @@ def report(
 ) -> Report:
     """Run `explain`, and make a web page of its answer, with pictures, to read or to send.
 
-    The page shows data: up to 3,000 points in a picture, and the labels of the columns that it draws.
+    The page shows data: the labels of the columns that it draws, and how many rows lie at their values.
 
     Parameters
     ----------
-    X, y, fdr, include, missing, groups, window, n_jobs, progress
+    X, y, fdr, features, exclude, include, categorical, together, weights, event
         As in `explain`.
-    client : dask.distributed.Client or str, optional
-        The workers search. This process still holds the table, for the pictures.
+    missing, groups, time, window, n_jobs, progress, client
+        As in `explain`.
 
     Returns
     -------
@@ -88,24 +99,42 @@ def report(
     (('a',), '<!DOCTYPE html>')
     >>> page.save("report.html")  # doctest: +SKIP
     """
-    options, include = Options.of(locals()), as_names(include, X)
-    with overheard() as warned:
-        findings = analyse(X, y, Question(fdr, include), options, Twinning(), progress, client)
-    name = groups if names_a_column(groups) else None
-    arguments = {
-        "X": False,
-        repr(y) if isinstance(y, str) else "y": False,
-        f"fdr={findings.question.fdr}": fdr == 0.1,
-        f"include={include!r}": not include,
-        f"missing={missing!r}": missing == "level",
-        f"groups={'groups' if name is None else repr(name)}": groups is None,
-        f"window={options.window}": window is None,
-    }
-    origin = Origin(
-        command=f"dirdep.report({', '.join(text for text, usual in arguments.items() if not usual)})",
-        warned=warned,
-        file=Path(X).name if isinstance(X, str | os.PathLike) else "",
-        grouped=groups is not None,
-        key="" if name is None else str(name),
-    )
-    return Report(findings.explanation, render(findings, origin))
+    question = question_of(locals())
+    origin = Origin(_as_call(question), file=Path(X).name if isinstance(X, str | os.PathLike) else "")
+    return report_for(X, question, progress, client, Twinning(), lambda _: origin)
+
+
+def report_for(
+    X: Any,
+    question: Question,
+    progress: bool,
+    client: Any,
+    twinning: Twinning,
+    origin_of: Callable[[Explanation], Origin],
+) -> Report:
+    with overheard() as warned, Progress(progress) as bar:
+        found = explanation_of(X, question, bar, client)
+        bar.stage("Preparing the pictures")
+        findings = findings_of(found, twinning)
+    return Report(found, render(findings, replace(origin_of(found), warned=warned)))
+
+
+def report_of(explanation: Explanation) -> Report:
+    findings = findings_of(explanation, Twinning())
+    return Report(explanation, render(findings, Origin(_as_call(findings.question))))
+
+
+def _as_call(question: Question) -> str:
+    """Values stand as the name of their argument."""
+    usual = vars(Question(None, question.options)) | {"missing": "level", "window": None}
+    given = vars(question) | {"missing": question.options.missing, "window": question.options.window}
+    keywords = [
+        f"{name}={given[name]!r}"
+        for name in ("fdr", "features", "exclude", "include", "categorical", "together", "missing", "window")
+        if given[name] not in (usual[name], [])
+    ]
+    keywords += [
+        f"{role}={repr(one) if names_a_column(one) else role}" for role, one in question.roles.items()
+    ]
+    target = repr(question.y) if names_a_column(question.y) else "y"
+    return f"dirdep.report({', '.join(['X', target, *keywords])})"

@@ -5,6 +5,7 @@ A module is imported for every `--help`, so it reaches the library through `dird
 
 COMMANDS = (
     "explain",
+    "predict",
     "select",
     "measure",
     "importance",

@@ -1,30 +1,27 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Option
 
-from dirdep._base.errors import InputError, listing
+from dirdep._base.errors import InputError, check_count
 from dirdep._cli import messages
-from dirdep._cli.loading import load
-from dirdep._cli.options import Features, Jobs, Names, Reading, Target, names_option, shows_progress
+from dirdep._cli.explaining import Asking, keywords_of, note_window, opened
+from dirdep._cli.options import Features, Jobs, Reading, Target, shows_progress
 from dirdep._cli.output import show
 from dirdep._cli.related_rows import RelatedRows
 from dirdep._cli.repeat import changed, command_line
-from dirdep._files.names import split_list
+from dirdep._cli.searching import Scheduler
 from dirdep._files.writing import check_destination, write_whole
+
+if TYPE_CHECKING:
+    from dirdep._explain.result import Explanation
+    from dirdep._files.summary import Summary
+    from dirdep._files.table import TableFile
 
 
 @dataclass
 class Search:
-    include: Annotated[Names, names_option("Keep these columns, even if they look like IDs.")] = None
-    fdr: Annotated[
-        float, Option(metavar="SHARE", help="Of the selected columns that may be false, on average.")
-    ] = 0.1
-    missing: Annotated[
-        Literal["level", "drop", "raise"],
-        Option(help="Take a missing feature as a value, drop its row, or stop."),
-    ] = "level"
     max_features: Annotated[
         int | None, Option(metavar="N", help="Keep at most this many: those with the largest shares.")
     ] = None
@@ -58,10 +55,11 @@ def report(
         str, Option("-o", "--output", metavar="FILE", help="The .html file to write; - is standard output.")
     ],
     features: Features,
+    asking: Asking,
     search: Search,
     related: RelatedRows,
     jobs: Jobs = -1,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Search on a Dask cluster.")] = None,
+    scheduler: Scheduler = None,
     pictures: Pictures,
     reading: Reading,
 ) -> None:
@@ -72,45 +70,56 @@ def report(
       dirdep report penguins.csv --target body_mass_g -o report.html
     """
     _check_output(output, reading.file)
-    data = load(reading, features, target, include=search.include, related=related)
-    if len(data.target) > 1:
-        raise InputError(f"A report is about one target, not {listing(data.target)}. Make one for each.")
+    source, file = opened(reading)
+    keywords = keywords_of(file, target, features, asking, related)
+    most, included = search.max_features, len(keywords["include"])
+    if most is not None and check_count("max_features", most) < included:
+        raise InputError(f"--max-features must be at least {included}, the number of included columns.")
 
-    from dirdep._data.options import Options
-    from dirdep._files.summary import summarise
-    from dirdep._report.findings import Question, Twinning, analyse
-    from dirdep._report.page import Origin, overheard, render
+    from dirdep._explain.explain import question_of
+    from dirdep._report.findings import Twinning
+    from dirdep._report.page import Origin
+    from dirdep._report.report import report_for
 
-    columns = data.table.columns
-    X = {cells.name: columns[cells.name].as_shown if columns[cells.name].words else cells for cells in data.X}
-    question = Question(search.fdr, data.include, search.max_features, search.start == "pair")
-    twinning = Twinning(pictures.k, pictures.scale, pictures.ties, pictures.estimator, pictures.seed)
-    with overheard() as warned:
-        options = Options(missing=search.missing, n_jobs=jobs, **data.related(related))
-        findings = analyse(X, data.y, question, options, twinning, shows_progress(), scheduler)
-    messages.note_cautions()
     flags: dict[str, Any] = {"target": target}
-    for group in (features, search, related, pictures, reading):  # the machine's own flags change no result
+    for group in (features, asking, search, related, pictures, reading):  # --jobs changes no result
         flags |= changed(group)
-    summary = summarise(data.table)
-    settled = {notice for name in findings.explanation.left_out for notice in columns[str(name)].notices}
-    origin = Origin(
-        command=command_line("report", reading.file, {**flags, "output": output}),
-        warned=warned,
-        file="standard input" if reading.file == "-" else Path(reading.file).name,
-        summary=replace(summary, notices=tuple(note for note in summary.notices if note not in settled)),
-        excluded=[name for typed in features.exclude or () for name in split_list(typed)],
-        only_named=bool(features.features),
-        grouped=related.group_by is not None,
-        key="".join(data.key),
-        reword=messages.in_flags,
-    )
-    page = render(findings, origin)
+
+    def origin_of(found: "Explanation") -> Origin:
+        return Origin(
+            command_line("report", reading.file, {**flags, "output": output}),
+            file="standard input" if reading.file == "-" else Path(reading.file).name,
+            summary=None if file.columnar else _summary(file, found),
+            reword=messages.in_flags,
+        )
+
+    question = question_of(keywords | {"X": source, "n_jobs": jobs})
+    question = replace(question, most=most, all_pairs=search.start == "pair")
+    twinning = Twinning(pictures.k, pictures.scale, pictures.ties, pictures.estimator, pictures.seed)
+    made = report_for(source, question, shows_progress(), scheduler, twinning, origin_of)
+    note_window(made.explanation, related)
+    messages.note_cautions()
     if output == "-":
-        show(page, for_programs=True)
+        show(made.html, for_programs=True)
     else:
-        write_whole(output, page, [reading.file])
+        write_whole(output, made.html, [reading.file])
         messages.note(f"Wrote {output!r}.")
+
+
+def _summary(file: "TableFile", found: "Explanation") -> "Summary":
+    """It reads every cell again, so it is not for a columnar file, which may be beyond memory."""
+    from dirdep._files.summary import summarise
+
+    assert found._asked is not None
+    question = found._asked[0]
+    named = list(map(str, dict.fromkeys([question.y, *question.named_roles, *question.wants([])])))
+    without = [str(name) for name in question.exclude]
+    table = file.read(named, others=question.features is None, without=without)
+    settled = {
+        notice for name in found.left_out if name in table.columns for notice in table.columns[name].notices
+    }
+    summary = summarise(table)
+    return replace(summary, notices=tuple(note for note in summary.notices if note not in settled))
 
 
 def _check_output(output: str, file: str) -> None:
