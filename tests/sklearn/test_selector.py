@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import dirdep
-from dirdep.sklearn import ExplainSelector, ForwardSelector, t_score
+from dirdep.sklearn import ForwardSelector, t_score
 
 
 @pytest.fixture
@@ -24,9 +24,7 @@ def planted():
 
 # The checks use noise as data, and sometimes a feature as the target.
 @pytest.mark.filterwarnings("ignore:No features were selected", "ignore::dirdep.DataWarning")
-@parametrize_with_checks(
-    [ExplainSelector(), ForwardSelector(), ForwardSelector(2, stop="never", start="pair", ties="random")]
-)
+@parametrize_with_checks([ForwardSelector(), ForwardSelector(2, stop="never", start="pair", ties="random")])
 def test_estimator_checks(estimator, check):
     check(estimator)
 

@@ -1,17 +1,17 @@
 """`explain` as a selector for scikit-learn."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from dirdep._data.options import Missing
-from dirdep._explain.explain import explain
+from dirdep.sklearn._explaining import Explaining
 from dirdep.sklearn._table_selector import TableSelector
-from dirdep.sklearn._tables import TargetType
+from dirdep.sklearn._tables import TargetType, as_target
 
 
-class ExplainSelector(TableSelector):
+class ExplainSelector(Explaining, TableSelector):
     """Select features by `dirdep.explain`.
 
     It takes any table that `explain` takes. As with every scikit-learn selector, `transform` returns the
@@ -19,16 +19,17 @@ class ExplainSelector(TableSelector):
 
     Parameters
     ----------
-    fdr, include, missing, window, n_jobs
-        As in `dirdep.explain`. `include` takes names or positions.
+    fdr, include, categorical, together, missing, window, n_jobs
+        As in `dirdep.explain`. Columns go by their names or positions.
     target_type : {"auto", "categorical"}
         As in `ForwardSelector`.
 
     Attributes
     ----------
     order_ : numpy.ndarray
-        The positions of the selected features, the largest share first.
+        The positions of the selected features, the largest share first. A set gives all its columns.
     explanation_ : dirdep.Explanation
+        As a loaded one, it holds no rows.
     n_features_in_ : int
     feature_names_in_ : numpy.ndarray
         Present if `X` had column names.
@@ -48,6 +49,8 @@ class ExplainSelector(TableSelector):
         fdr: float = 0.1,
         *,
         include: Sequence[Hashable] = (),
+        categorical: Sequence[Hashable] = (),
+        together: Mapping[Hashable, Sequence[Hashable]] | None = None,
         missing: Missing = "level",
         target_type: TargetType = "auto",
         window: int | None = None,
@@ -55,14 +58,19 @@ class ExplainSelector(TableSelector):
     ) -> None:
         self.fdr = fdr
         self.include = include
+        self.categorical = categorical
+        self.together = together
         self.missing = missing
         self.target_type = target_type
         self.window = window
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
-        """Select from `X` of shape (n, d). `y` and `groups` are as in `dirdep.explain`."""
-        features, y, names, keywords = self._arguments(X, y, groups)
-        self.explanation_ = explain(features, y, **keywords)
-        self.order_ = np.array([names.index(name) for name in self.explanation_.selected], np.intp)
+    def fit(
+        self, X: Any, y: Any, groups: Any = None, *, sample_weight: Any = None, event: Any = None
+    ) -> Self:
+        """Select from `X` of shape (n, d). `sample_weight` is `weights`; all are as in `dirdep.explain`."""
+        features, y, keywords = self._arguments(X, y, groups=groups, weights=sample_weight, event=event)
+        found = self._explain(features, as_target(y, keywords.pop("target_type")), keywords)
+        names = [name for own in found.selected for name in found.sets.get(own, [own])]
+        self.order_ = np.array([self._names.index(name) for name in names], np.intp)
         return self

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils import check_random_state
 
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.randomness import Seed
 from dirdep._data.options import By, Estimator, Missing, Options, Scale, TargetOrder, Ties
 from dirdep._data.pairing import paired
@@ -90,11 +91,12 @@ class ForwardSelector(TableSelector):
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Select from `X` of shape (n, d). `y` and `groups` are as in `dirdep.select`."""
-        features, y, names, keywords = self._arguments(X, y, groups)
+        features, y, keywords = self._arguments(X, y, groups=groups)
+        y = as_target(y, keywords.pop("target_type"))
         del keywords["random_state"]
         self.selection_ = select(features, y, rng=self._rng(), **keywords)
         kept = self.selection_.steps[: len(self.selection_.selected)]
-        self.order_ = np.array([names.index(step.feature) for step in kept], np.intp)
+        self.order_ = np.array([self._names.index(step.feature) for step in kept], np.intp)
         self.scores_ = np.array([getattr(step, self.by) for step in kept], np.float64)
         return self
 
@@ -106,6 +108,7 @@ class ForwardSelector(TableSelector):
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
 
+@knows_other_keywords
 def t_score(
     X: Any,
     y: Any,
@@ -133,7 +136,8 @@ def t_score(
     Returns
     -------
     numpy.ndarray
-        A score for each column. It is NaN, which scikit-learn ranks last, where too few rows are left.
+        A score for each column but the target, if `y` names one. It is NaN, which scikit-learn ranks last,
+        where too few rows are left.
 
     Examples
     --------
@@ -146,5 +150,6 @@ def t_score(
     """
     X, y, groups = paired({"X": X, "y": y, "groups": groups})
     options, columns = Options.of(locals()), named_columns(X)
-    features = checked_array(X) if columns is None else columns if isinstance(X, str | os.PathLike) else X
+    is_array = columns is None and not hasattr(X, "tocsr")  # the library says what takes a sparse one
+    features = checked_array(X) if is_array else columns if isinstance(X, str | os.PathLike) else X
     return single_scores(features, as_target(y, target_type), options)
