@@ -9,6 +9,7 @@ import numpy as np
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import listing
 from dirdep._base.finding import Finding
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
@@ -122,6 +123,7 @@ def measures_of(problem: Problem, values: Any) -> Measures:
     )
 
 
+@knows_other_keywords
 def measure(
     X: Any,
     y: Any,

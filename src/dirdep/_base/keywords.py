@@ -29,8 +29,9 @@ def knows_other_keywords(function: Callable[Arguments, Answer]) -> Callable[Argu
 
     @functools.wraps(function)
     def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
-        for keyword in keywords.keys() - known.keys():
+        for keyword in (keyword for keyword in keywords if keyword not in known):
             ours = next((ours for ours, theirs in _OURS.items() if keyword in theirs), keyword)
+            ours = "table" if ours == "X" and "table" in known else ours
             if ours in known:
                 raise InputError(f"{function.__name__} has no keyword {keyword}. Use {ours}= for that.")
             if ours in _OF_EXPLAIN:

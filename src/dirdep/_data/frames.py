@@ -36,7 +36,10 @@ def read_features(data: Any, argument: str) -> list[Column]:
             f"{argument} must be the data itself, such as an array or table['price'], not {data!r:.60}."
         )
     if hasattr(data, "tocsr"):
-        raise InputError(f"{argument} is a sparse matrix, which is not supported. Pass {argument}.toarray().")
+        raise InputError(
+            f"{argument} is a sparse matrix, which only explain takes, as its table. "
+            f"Use explain, or pass {argument}.toarray()."
+        )
     if isinstance(data, Column):
         return [data]
     if isinstance(data, Mapping):

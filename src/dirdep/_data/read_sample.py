@@ -61,10 +61,11 @@ def read_whole_table(table: Any, options: Options) -> Sample:
 
 
 def target_names(y: Any, known: Sequence[Hashable], n: int | None = None) -> list[Hashable]:
-    """The columns that `y` names, or none if it is data. A list with an entry for each of `n` rows is data."""
+    """The columns that `y` names, or none if it is data, as a list with an entry for each of `n` rows is."""
     if y is None or isinstance(y, bytes):
         return []
-    if (names_a_column(y) and not hasattr(y, "__len__")) or isinstance(y, str) or is_a_name(y, known):
+    is_data = hasattr(y, "__len__") or (hasattr(y, "__array__") and not np.isscalar(y))
+    if (names_a_column(y) and not is_data) or isinstance(y, str) or is_a_name(y, known):
         return [y]
     if not isinstance(y, list | tuple) or len(y) == n or not all(isinstance(name, str) for name in y):
         return []

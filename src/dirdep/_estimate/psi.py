@@ -8,6 +8,7 @@ import numpy as np
 
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError, check_count, listing
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, generator, repeatable_generator
@@ -150,6 +151,7 @@ def _values_and_twins(problem: Problem, progress: Progress) -> tuple[list[float]
     )
 
 
+@knows_other_keywords
 def psi(
     X: Any,
     y: Any,

@@ -14,6 +14,7 @@ import numpy as np
 
 from dirdep._base.errors import InputError, check_choice, check_count, warn
 from dirdep._base.finding import Finding
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.message import advice, argument
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import SILENT, Progress
@@ -176,6 +177,7 @@ def corrected_intervals(
     ]
 
 
+@knows_other_keywords
 def confidence_interval(
     X: Any,
     y: Any,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
 
 from dirdep._base.errors import InputError, check_choice, check_count
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.message import advice, setting
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
@@ -110,6 +111,7 @@ def run_test(
     return independence_of(problem, features, by, method, resamples, progress)
 
 
+@knows_other_keywords
 def independence_test(
     X: Any,
     y: Any,

@@ -8,6 +8,7 @@ import numpy as np
 from dirdep._base.errors import check_count, warn
 from dirdep._base.finding import Finding
 from dirdep._base.jit import kernel
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.notes import rows_note
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
@@ -142,6 +143,7 @@ def _flip(
         chance[flip] = 2 * total - 4 * agreement / (n - 1)
 
 
+@knows_other_keywords
 def reflection_test(
     X: Any,
     y: Any,

@@ -7,6 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from dirdep._base.errors import check_choice
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
 from dirdep._data.gaps import rows_to_keep, rows_with_gaps
@@ -94,6 +95,7 @@ def silhouettes(linkage: np.ndarray, distances: np.ndarray) -> dict[int, float]:
     return dict(sorted(found.items()))
 
 
+@knows_other_keywords
 def cluster(
     table: Any,
     *,

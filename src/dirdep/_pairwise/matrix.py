@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import check_choice, check_count, listing, warn
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed, generator
 from dirdep._compute.blocks import Block, SplitSample
@@ -19,6 +20,7 @@ from dirdep._pairwise.matrix_cells import Numbered, Question, matrix_cells
 from dirdep._pairwise.matrix_result import DependenceMatrix, most_asymmetric
 
 
+@knows_other_keywords
 def matrix(
     table: Any,
     *,

@@ -8,15 +8,16 @@ import numpy as np
 from scipy.stats import rankdata
 
 from dirdep._base.errors import InputError, check_choice, check_count, import_extra
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.message import setting
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._data.columns import Column
-from dirdep._data.frames import read_columns
+from dirdep._data.frames import read_columns, read_features
 from dirdep._data.names import as_names
 from dirdep._data.options import Estimator, Missing, Options, Scale, Ties
 from dirdep._data.pairing import paired
-from dirdep._data.read_sample import read_sample
+from dirdep._data.read_sample import read_sample, split_targets
 from dirdep._data.sample import Sample, canonical_order
 from dirdep._estimate.problem import Problem
 from dirdep._measure import measures_of, values_of
@@ -25,6 +26,7 @@ from dirdep._regression.model import CopulaRegression
 from dirdep._regression.vine import FAMILIES, FIT_METHODS, Family, FitMethod
 
 
+@knows_other_keywords
 def compare_regressions(
     X: Any,
     y: Any,
@@ -145,7 +147,9 @@ def _chosen_families(families: Any, predictions: Any) -> list[Family]:
 def _read(X: Any, y: Any, predictions: Any, options: Options) -> tuple[Sample, dict[Hashable, np.ndarray]]:
     """The sample in canonical order, and the user's predictions for the same rows."""
     X, y, predictions = paired({"X": X, "y": y, "predictions": predictions})
-    count = max((len(column.values) for column in read_columns(y, "y")), default=0)
+    features, targets = split_targets(read_features(X, "X"), y)
+    X, y = ({column.name: column for column in columns} for columns in (features, targets))
+    count = len(targets[0].values)
     # The row numbers ride along as a given column, to show which rows were kept.
     sample = read_sample(X, y, options, given={"row": np.arange(count)}, selecting=True)
     rows, sample = sample.given[0].values, replace(sample, given=[])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import InputError, check_choice, check_count
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.message import advice, argument
 from dirdep._base.progress import SILENT, Progress
 from dirdep._base.randomness import Seed
@@ -121,6 +122,7 @@ def _search(
     )
 
 
+@knows_other_keywords
 def best_subset(
     X: Any,
     y: Any,

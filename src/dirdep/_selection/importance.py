@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dirdep._base.errors import check_choice, check_count
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
 from dirdep._base.threads import spans, thread_map
@@ -90,6 +91,7 @@ def _parts(
     return part(total), {"shapley": values, **in_order}
 
 
+@knows_other_keywords
 def importance(
     X: Any,
     y: Any,

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed
 from dirdep._compute.executor import executor_for
@@ -16,6 +17,7 @@ from dirdep._selection.select_result import Selection
 from dirdep._selection.walk import Rules, Start, Stop, walk
 
 
+@knows_other_keywords
 def select(
     X: Any,
     y: Any,

@@ -9,7 +9,7 @@ from dirdep._data.frames import read_features
 from dirdep._data.gaps import refuse_missing, rows_with_gaps
 from dirdep._data.options import Options
 from dirdep._data.pairing import paired
-from dirdep._data.read_sample import read_groups, read_sample, read_targets
+from dirdep._data.read_sample import read_groups, read_sample, split_targets
 from dirdep._data.sample import MIN_ROWS, Sample, is_constant
 from dirdep._estimate.problem import Problem
 from dirdep._estimate.scoring import score_candidates
@@ -22,14 +22,14 @@ def single_scores(X: Any, y: Any, options: Options) -> np.ndarray:
     """
     X, y, groups = paired({"X": X, "y": y, "groups": options.groups})
     options = replace(options, groups=groups)
-    features = read_features(X, "X")
+    features, targets = split_targets(read_features(X, "X"), y)
     if options.missing == "raise":
         refuse_missing(features)
     # Beside a feature without gaps, only the targets and the groups decide which rows go.
     n = len(features[0].values) if features else 0
-    sample = read_sample(np.zeros(n), y, options)
+    sample = read_sample(np.zeros(n), {target.name: target for target in targets}, options)
     if sample.n_dropped:
-        needed = [*read_targets(y), *filter(None, [read_groups(options.groups)])]
+        needed = [*targets, *filter(None, [read_groups(options.groups)])]
         rows = np.flatnonzero(~rows_with_gaps(needed, n))
         features = [column.take(rows) for column in features]
     readable = np.array([not column.unreadable for column in features])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import InputError, check_count, check_share, warn
+from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.message import advice
 from dirdep._base.progress import Progress
 from dirdep._base.randomness import Seed, repeatable_generator
@@ -84,6 +85,7 @@ def _frequencies(selections: list[tuple | None], sample: Sample, rules: Rules) -
     return {name: counts[name] / len(selections) for name in names}
 
 
+@knows_other_keywords
 def stability(
     X: Any,
     y: Any,
