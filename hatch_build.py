@@ -46,6 +46,7 @@ dirdep.reflection_test(X[:300, 0].round(), y[:300])
 """,
     """
 dirdep.matrix(small)
+dirdep.measure(X[:300, :2].round(), y[:300], ties="random")
 dirdep.psi(X[:, 0].round(), y).cdf(0.5, 0.5)
 dirdep.measure(np.resize(X[:, 0], 50_000), np.resize(y, 50_000), estimator="corrected")
 for target in targets:
