@@ -54,4 +54,6 @@ nav:
       - accuracy.md
       - performance.md
   - reference.md
+  - glossary.md
+  - references.md
   - architecture.md

@@ -8,9 +8,10 @@ from pathlib import Path
 import dirdep
 
 penguins = dirdep.read_table(Path(__file__).parent / "data" / "penguins.csv")
-X, y = penguins.drop("body_mass_g"), penguins["body_mass_g"]
+found = dirdep.explain(penguins, "body_mass_g")
 
-print(dirdep.explain(X, y))
+print(found)
+print(f"\n{found.effect('bill_depth_mm').sentence}")
 
-dirdep.report(X, y).save("penguins.html")
+found.report().save("penguins.html")
 print("\nWrote penguins.html, which any browser opens.")

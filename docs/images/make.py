@@ -1,4 +1,4 @@
-"""Draw the pictures of the README and of report.md. Run: python docs/images/make.py"""
+"""Draw the pictures of the README and the manual. Run: python docs/images/make.py"""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ table = dirdep.read_table(HERE.parent.parent / "examples" / "data" / "penguins.c
 X, y = table.drop("body_mass_g"), table["body_mass_g"]
 found = dirdep.explain(X, y)
 found.plot().figure.savefig(HERE / "penguins.png", dpi=130)
+found.effect("flipper_length_mm").plot().figure.savefig(HERE / "effect.png", dpi=130)
 
 psi = dirdep.psi(X.select(found.selected), y, estimator="corrected", missing="level")
 figure = Figure((11, 3.6), layout="constrained")
