@@ -9,8 +9,8 @@ from scipy.stats import ttest_ind
 from tables import messy_tables
 
 import dirdep
+from dirdep._model import settings as model_settings
 from dirdep import independence_test
-from dirdep._series import removal
 
 pytestmark = pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
 
@@ -129,8 +129,9 @@ def test_a_pilot_serves_a_long_table_whatever_the_order_and_threads(monkeypatch,
     z, w, v, own, noise = normals(5, 12_000)
     known, cause = {"z": z, "w": w, "v": labelled(v)}, np.sin(2 * z) + z * w + (v > 0)
     x, y = cause + own, cause + noise
-    whole = independence_test(x, y, known, groups=groups)
-    monkeypatch.setattr(removal, "_PILOT_FACTOR", 50)
+    with monkeypatch.context() as patched:
+        patched.setattr(model_settings, "PILOT_ROWS", 12_000)
+        whole = independence_test(x, y, known, groups=groups)
     found = independence_test(x, y, known, groups=groups, n_jobs=1)
     assert 0 < abs(found.statistic - whole.statistic) < whole.null_sd / 2
     assert independence_test(x, y, known, groups=groups, n_jobs=3) == found

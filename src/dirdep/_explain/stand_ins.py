@@ -21,7 +21,8 @@ def stand_ins(
         {*live[np.argsort(-alone[live].round(9), kind="stable")[: settings.ACTIVE_COLUMNS]].tolist(), *inside}
     )
     effects = np.array([_effect(search, one, parts) for one in chosen]) * root
-    effects /= np.linalg.norm(effects, axis=1, keepdims=True) + 1e-30
+    sizes, whole = np.linalg.norm(effects, axis=1), float(np.square(effects.sum(axis=0)).sum())
+    effects /= sizes[:, None] + 1e-30
     contrasts = [table.contrasts(variable) for variable in others]
     broad = np.vstack(contrasts) * root
     broad /= np.linalg.norm(broad, axis=1, keepdims=True) + 1e-30
@@ -33,19 +34,22 @@ def stand_ins(
     substitutes: dict[int, list[int]] = {}
     companions: dict[int, list[int]] = {}
     for at, one in enumerate(chosen):
-        found = {}
+        found: dict[int, float] = {}
         for place in np.argsort(-likeness[at].round(6), kind="stable")[: settings.LOOKALIKES]:
             other = owners[others[place]]
             if other == one or likeness[at, place] < settings.LEAST_LIKENESS * (1 + 2 * (other in chosen)):
                 continue
             basis = np.vstack([table.design(term) for term in table.main_terms(others[place])]) * root
             recovered = copied = _explained(effects[at], basis)
-            if copied < settings.NEAR_COPY:
+            if other in chosen:
+                recovered *= copied >= settings.NEAR_COPY
+            else:
                 known = (basis @ unique.T) @ effects  # the part of the basis that all the effects span
-                adds = unique[at] / np.linalg.norm(unique[at])
-                recovered = (
-                    0.0 if other in chosen else _explained(adds, basis - known + np.outer(basis @ adds, adds))
-                )
+                adds = unique[at] / (length := np.linalg.norm(unique[at]))
+                recovered = _explained(adds, basis - known + np.outer(basis @ adds, adds))
+                # Beside a twin that was chosen too, a column adds little, and a swap for a near copy costs little.
+                if copied >= settings.NEAR_COPY and (1 - recovered) * (sizes[at] / length) ** 2 < (1 - settings.NEAR_COPY) * whole:
+                    recovered = max(recovered, copied)
             if recovered >= settings.LEAST_RECOVERED:
                 found[other] = max(found.get(other, 0.0), round(recovered, 6))
         closest = sorted(found, key=lambda other: (-found[other], other))

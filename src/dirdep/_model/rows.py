@@ -9,7 +9,7 @@ import numpy as np
 from dirdep._data.bins import BYTE, Variable
 from dirdep._data.row_hashes import hash_codes, hash_values
 from dirdep._model.cells import Cells, histograms_by_bin
-from dirdep._model.forecast import Forecast
+from dirdep._model.forecast import Forecast, Tables
 from dirdep._model.likelihood import Outcomes, scores_of
 
 Sums = tuple[np.ndarray, ...]
@@ -55,9 +55,11 @@ class Rows:
         others = (one for one in (self.low * 256.0 + self.high, self.weight, self.units) if one is not None)
         return hash_codes(self.codes, hash_values(others, len(self)))
 
-    def with_variable(self, variable: Variable) -> "Rows":
+    def with_variables(self, variables: Sequence[Variable], sums: Tables | None) -> "Rows":
+        """New variables are binned from their columns' values, or else from the outputs of `sums`."""
         assert self.raw is not None
-        return replace(self, codes=np.vstack([self.codes, variable.code(self.raw(variable.column))]))
+        values = [self.raw(variable.column) for variable in variables] if sums is None else sums.at(self.codes)
+        return replace(self, codes=np.vstack([self.codes, *map(Variable.code, variables, values)]))
 
     def margins(self) -> Sums:
         """The mass by variable and bin. By lowest class: all the mass, that of seen targets, and their sum."""

@@ -147,7 +147,7 @@ class Search:
             ]
             found = best_cycle(column, self.sample.features[column], residuals, level - is_chosen * least / 2)
             if found and not any(math.isclose(period, found[0].period, rel_tol=1e-3) for period in known):
-                candidates.add_cycle(table := table.with_variable(found[0]), found[1])
+                candidates.add_cycle(table := table.with_variables([found[0]]), found[1])
                 self.fit = fitted(model.on(table))
                 return True
         return False

@@ -83,7 +83,7 @@ BLUR = 0.004  # of T: what bins and the logistic shape lose, in models where the
 
 TEST_SHARES = {"main": 0.6, "spread": 0.15, "waves": 0.08, "with given": 0.2, "pairs": 0.12}
 """How the level is divided among the kinds of departure that the columns allow."""
-SMOOTH_BESIDE_TREND = 1.5  # the size of the first cosine, as a multiple of the trend's
+BESIDE_TREND = 0.7  # the size of a bend, or of the gaps, as a multiple of the trend's
 PAIRED_IN_TEST = 8  # features, and given columns: beyond that their pairs drown each other
 PROJECTION_PENALTY = 0.01  # the features must be cleared of the given columns even where those barely act
 

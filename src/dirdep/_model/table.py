@@ -8,6 +8,7 @@ import numpy as np
 from dirdep._data.bins import Variable
 from dirdep._model import settings
 from dirdep._model.cells import Cells
+from dirdep._model.forecast import Tables
 from dirdep._model.parts import LocalParts, Parts
 from dirdep._model.pilot import drawn_pilot, whole_pilot
 from dirdep._model.rows import Rows
@@ -47,9 +48,9 @@ class Table:
         self.parts = LocalParts([], 1)
         self._designs.clear()
 
-    def with_variable(self, variable: Variable) -> "Table":
-        parts = self.parts.map(Rows.with_variable, variable)
-        return Table(parts, self.n, [*self.variables, variable], self.classes, self.threads)
+    def with_variables(self, variables: Sequence[Variable], sums: Tables | None = None) -> "Table":
+        parts = self.parts.map(Rows.with_variables, variables, sums)
+        return Table(parts, self.n, [*self.variables, *variables], self.classes, self.threads)
 
     def margin(self, variable: int) -> Margin:
         """Variables without ties have equal margins, and so share their bases."""

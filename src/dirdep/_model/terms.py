@@ -138,6 +138,14 @@ def _detail(margin: Margin, _: int) -> np.ndarray:
     return _labels(margin, 0)
 
 
+def _broad(margin: Margin, _: int) -> np.ndarray:
+    """For a test: the trend, and then the first cosines at about the sizes that T gives them."""
+    if not margin.is_ordered:
+        return margin.trend if margin.levels <= 2 else _labels(margin, 0)
+    gap = margin.unit(margin.indicators(np.array([GAP])))[:, : int(margin.mass[GAP] > 0)] * settings.BESIDE_TREND
+    return np.hstack([margin.trend, margin.cosines(2, settings.COSINES // 2) * np.sqrt(2) * settings.BESIDE_TREND, gap])
+
+
 def _labels(margin: Margin, _: int) -> np.ndarray:
     return margin.indicators(np.flatnonzero(margin.mass))
 
@@ -151,11 +159,13 @@ _FACTORS: dict[str, Callable[[Margin, int], np.ndarray]] = {
     "smooth": _smooth,
     "detail": _detail,
     "waves": lambda margin, _: margin.cosines(settings.COSINES // 2, 2 * settings.COSINES, roughness=0.5),
+    "broad": _broad,
     "labels": _labels,
     "cycle": lambda margin, _: margin.with_gaps(margin.harmonics(settings.HARMONICS)),
     "step": _step,
     "rule": _step,
     "pair": lambda margin, _: margin.contrasts,
+    "product": lambda margin, _: margin.contrasts[:, : 1 if margin.is_ordered else None],
     "cells": _labels,
     "triple": lambda margin, _: margin.contrasts[:, : 2 if margin.is_ordered else 3],
 }

@@ -47,6 +47,7 @@ class Neighbours:
 
     def missed(self, residuals: np.ndarray, weight: np.ndarray | None = None) -> Missed:
         """Move to ever nearer neighbours as far as they clearly do better. `residuals` has a row for each function."""
+        residuals = np.asarray(residuals, np.float64)
         weighted = residuals if weight is None else residuals * weight
         loss = float(np.einsum("ij,ij->", weighted, residuals)) / self.space.n
         if not self._most or loss <= 0:
