@@ -174,5 +174,5 @@ def test_a_near_copy_stands_in_for_twins_that_were_both_selected():
     assert {c.feature: c.stand_ins for c in total.columns if c.selected} == dict.fromkeys(
         ["length", "width"], ("weight",)
     )
-    difference = dirdep.explain(X, X["length"] - X["width"] + size / 8 + noise / 8, fdr=0.01)
+    difference = dirdep.explain(X, X["length"] - X["width"] + X["length"] / 8 + noise / 8, fdr=0.01)
     assert {c.feature: c.stand_ins for c in difference.columns if c.selected} == {"length": (), "width": ()}

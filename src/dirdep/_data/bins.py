@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from dirdep._base.jit import int64, kernel, uint32
+from dirdep._base.jit import inlined, int64, kernel, uint32
 from dirdep._base.threads import spans, thread_map
 
 BYTE = 256
@@ -19,7 +19,8 @@ GAP = 0
 OTHER_LABELS = 1
 LABELS_PER_VARIABLE = BYTE - 2
 _COLUMNS_AT_ONCE = 8  # adjacent columns of a row-major table share cache lines
-_ROWS_AT_ONCE = 4096
+_ROWS_FOR_THREADS = 4096
+_LARGEST = float(np.finfo(np.float64).max)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -91,7 +92,7 @@ def code_columns(
         for at in wanted[slice(*span)]:
             variables[at].code_into(values[variables[at].column], codes[at])
 
-    thread_map(code_some, spans(len(wanted), _COLUMNS_AT_ONCE), threads if n > _ROWS_AT_ONCE else 1)
+    thread_map(code_some, spans(len(wanted), _COLUMNS_AT_ONCE), threads if n > _ROWS_FOR_THREADS else 1)
     return codes
 
 
@@ -126,21 +127,31 @@ def _place_edges(ascending: np.ndarray, edges: np.ndarray) -> int:
 
 @kernel
 def _find_bins(values: np.ndarray, edges: np.ndarray, padded: np.ndarray, codes: np.ndarray) -> None:
-    """A binary search without branches. Each level is taken for many rows, so that their loads overlap."""
-    top = int64(1)
+    """A binary search for four rows at once, so that their loads overlap."""
+    top, n = int64(1), len(values)
     while 2 * top <= len(edges):
         top *= 2
     for k in range(2 * top):
-        padded[k] = edges[k] if k < len(edges) else math.inf
-    for start in range(0, len(values), _ROWS_AT_ONCE):
-        some, found = values[start : start + _ROWS_AT_ONCE], codes[start : start + _ROWS_AT_ONCE]
-        for i in range(len(some)):
-            found[i] = top * (padded[top - 1] < some[i])
-        step = top // 2
+        padded[k] = max(edges[k], -_LARGEST) + 0.0 if k < len(edges) else math.inf
+    for i in range(0, n, 4):
+        j, k, m = min(i + 1, n - 1), min(i + 2, n - 1), min(i + 3, n - 1)
+        w, x, y, z = _bounded(values[i]), _bounded(values[j]), _bounded(values[k]), _bounded(values[m])
+        a, b, c, d, step = int64(0), int64(0), int64(0), int64(0), top
         while step:
-            ahead = padded[step - 1 :]
-            for i in range(len(some)):
-                found[i] += uint32(step) * (ahead[found[i]] < some[i])
-            step //= 2
-        for i in range(len(some)):
-            found[i] = found[i] + 1 if some[i] == some[i] else GAP
+            a, b = _advance(padded, a, step, w), _advance(padded, b, step, x)
+            c, d = _advance(padded, c, step, y), _advance(padded, d, step, z)
+            step >>= 1
+        codes[i], codes[j], codes[k], codes[m] = a + 1, b + 1, c + 1, d + 1
+    for i in range(n):
+        codes[i] = codes[i] if values[i] == values[i] else GAP
+
+
+@inlined
+def _bounded(value: float) -> float:
+    return min(max(value, -_LARGEST), _LARGEST) + 0.0
+
+
+@inlined
+def _advance(edges: np.ndarray, at: int, step: int, value: float) -> int:
+    """By the sign of a difference: a comparison would become a branch, and be guessed wrong half the time."""
+    return at + (step & (np.float64(edges[uint32(at + step - 1)] - value).view(np.int64) >> 63))

@@ -7,11 +7,11 @@ import numpy as np
 
 from dirdep._base.progress import Progress
 from dirdep._data.sample import Sample
-from dirdep._estimate.correction.correction import LEAST_ROWS
+from dirdep._estimate.correction.correction import LEAST_ROWS, could_be_missed
 from dirdep._estimate.correction.missed import Missed
 from dirdep._explain.alone import alone_of
 from dirdep._explain.averaging import Averager
-from dirdep._explain.doubts import cautions_of, could_be_missed, missed_by
+from dirdep._explain.doubts import cautions_of, missed_by
 from dirdep._explain.effects import Effects
 from dirdep._explain.grids import usual_values
 from dirdep._explain.inputs import Input

@@ -15,13 +15,10 @@ from dirdep._estimate.correction.correction import LEAST_ROWS
 from dirdep._estimate.correction.missed import Missed, Neighbours
 from dirdep._estimate.losses import Target
 from dirdep._explain.searching import Searched
-from dirdep._explain.uncertainty import effective_units
 from dirdep._model import settings
 from dirdep._model.binning import coded
 from dirdep._model.search import Search
 from dirdep._model.skill import Events
-
-_T_PER_R2 = 6 / math.pi**2  # of a weak trend, for a target without ties
 
 
 def missed_by(found: Searched, chosen: Sequence[int]) -> Missed:
@@ -55,15 +52,6 @@ def missed_by(found: Searched, chosen: Sequence[int]) -> Missed:
     )
 
 
-def could_be_missed(search: Search) -> float:
-    """The T of a trend in one column that is found four times in five."""
-    table, normal = search.fit.model.table, NormalDist()
-    if not search.candidates.count:
-        return 0.0
-    z = normal.inv_cdf(0.8) - normal.inv_cdf(search.candidates.threshold(1) * settings.PRIOR["trend"] / 2)
-    return min(1.0, z * z / effective_units(table.pilot) * (_T_PER_R2 if table.classes.has_spread else 1.0))
-
-
 def cautions_of(found: Searched, chosen: Sequence[int], t: float, missed: Missed) -> tuple[str, ...]:
     study, sample, threads = found.study, found.study.sample, found.question.options.threads
     columns = [int(at) for one in chosen for at in np.flatnonzero(found.owners == one)]
@@ -76,7 +64,15 @@ def cautions_of(found: Searched, chosen: Sequence[int], t: float, missed: Missed
     assert ranked is not None
     ranked = ranked if ranked.d == len(columns) and study.ranked is None else ranked.take(columns)
     target = Target(sample.targets[0], study.ranked_target, sample.related)
-    usual = cautions_for(sample, [column.name for column in features], ranked, found.repeats, [target], t)
+    usual = cautions_for(
+        sample,
+        [column.name for column in features],
+        ranked,
+        found.repeats,
+        [target],
+        t,
+        censored=study.event is not None,
+    )
     return (*usual, *map(caution, filter(None, _limits(found, chosen, t, missed))))
 
 

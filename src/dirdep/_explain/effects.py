@@ -14,7 +14,7 @@ from dirdep._explain.averaging import Averager
 from dirdep._explain.effect import Effect
 from dirdep._explain.grids import Axis, axis_at, cycle_axis, nearest_by_bin
 from dirdep._explain.sentences import Context, Summary, of_column, of_pair, quantity_of, shape_of
-from dirdep._explain.uncertainty import effective_units, reach
+from dirdep._explain.uncertainty import reach
 from dirdep._model import settings
 
 _VALUES_IN_PAIR = 9
@@ -129,7 +129,7 @@ class Effects:
             at: codes[own] for axis, own in zip(axes, points, strict=True) for at, codes in axis.codes.items()
         }
         means, errors = self.averager.means_and_errors(setting)
-        errors = errors * reach(effective_units(self.averager.model.table.pilot) - 1)
+        errors = errors * reach(self.averager.model.table.pilot.effective_units - 1)
         low, high = (
             _band_of_chances(means, errors)
             if len(outcome.codes) == 2 or not outcome.is_ordered

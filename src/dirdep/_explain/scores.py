@@ -10,7 +10,7 @@ from dirdep._estimate.correction.correction import corrected, with_selection
 from dirdep._estimate.correction.estimate import Estimate
 from dirdep._estimate.correction.missed import Missed
 from dirdep._explain.outcome import Outcome
-from dirdep._explain.uncertainty import effective_units, reach
+from dirdep._explain.uncertainty import reach
 from dirdep._model import settings
 from dirdep._model.forecast import Forecast
 from dirdep._model.rows import Rows, Sums
@@ -50,12 +50,11 @@ def skill_of(search: Search, outcome: Outcome, missed: Missed) -> Skill:
         own[0] / fitted[1], 1e-300
     )  # choosing has made every score this much more optimistic
     slopes = np.array([-1, fitted[0] / fitted[1]]) / fitted[1] / table.mass
-    variance = (
-        max(float(slopes @ products @ slopes), _variance_among(by_unit @ slopes))
-        + (settings.RANK_NOISE / table.n) ** 2
+    variance = max(float(slopes @ products @ slopes), _variance_among(by_unit @ slopes))
+    estimate = corrected(
+        Estimate(float(1 - fitted[0] / fitted[1]), 0.0, variance), optimism, missed, noise, table.n
     )
-    estimate = corrected(Estimate(float(1 - fitted[0] / fitted[1]), 0.0, variance), optimism, missed, noise)
-    error = reach(effective_units(pilot) - 1) * math.sqrt(estimate.jitter)
+    error = reach(pilot.effective_units - 1) * math.sqrt(estimate.jitter)
     scores = {"t": float(1 - fitted[0] / fitted[1] - optimism)}
     if outcome.is_number and outcome.horizon is None:
         squared, absolute = fitted[2:4] + more * own[2:4]

@@ -48,7 +48,10 @@ def stand_ins(
                 adds = unique[at] / (length := np.linalg.norm(unique[at]))
                 recovered = _explained(adds, basis - known + np.outer(basis @ adds, adds))
                 # Beside a twin that was chosen too, a column adds little, and a swap for a near copy costs little.
-                if copied >= settings.NEAR_COPY and (1 - recovered) * (sizes[at] / length) ** 2 < (1 - settings.NEAR_COPY) * whole:
+                if (
+                    copied >= settings.NEAR_COPY
+                    and (1 - recovered) * (sizes[at] / length) ** 2 < (1 - settings.NEAR_COPY) * whole
+                ):
                     recovered = max(recovered, copied)
             if recovered >= settings.LEAST_RECOVERED:
                 found[other] = max(found.get(other, 0.0), round(recovered, 6))

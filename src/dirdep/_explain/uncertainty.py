@@ -23,14 +23,6 @@ def variance_of_sum(pilot: Rows, influences: np.ndarray) -> np.ndarray:
     )
 
 
-def effective_units(pilot: Rows) -> float:
-    """How many equal, independent units the rows are worth."""
-    mass = pilot.outcomes.mass
-    if pilot.units is None:
-        return float(mass.sum())
-    return float(mass.sum() ** 2 / np.square(np.bincount(pilot.units, mass)).sum())
-
-
 def reach(freedom: float) -> float:
     """Student's quantile for a 95% interval, by Fisher's expansion, which spares importing SciPy."""
     freedom = max(freedom, 1.0)

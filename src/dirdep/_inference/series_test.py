@@ -39,10 +39,19 @@ def series_of(problem: Problem, progress: Progress) -> IndependenceTest:
         fit = ranked.search(range(count), keep=True).fit
         table = fit.model.table
         live = [at for at in range(len(table.variables)) if table.levels[at] > 1]
-        features, given = [at for at in live if table.variables[at].column >= count], [at for at in live if at < count]
-        found, share = _strongest(*_with_residuals(fit.undersmoothed(), features if given else []), features, given)
+        features, given = (
+            [at for at in live if table.variables[at].column >= count],
+            [at for at in live if at < count],
+        )
+        found, share = _strongest(
+            *_with_residuals(fit.undersmoothed(), features if given else []), features, given
+        )
         pvalue = _over_parts(found.log_p, share)
-        doubts = doubts_about(problem, ranked, fit.undersmoothed(), features, found.statistic, pvalue, progress) if count and features else ()
+        doubts = (
+            doubts_about(problem, ranked, fit.undersmoothed(), features, found.statistic, pvalue, progress)
+            if count and features
+            else ()
+        )
     names = tuple(column.name for column in sample.given)
     return IndependenceTest(
         found.statistic, pvalue, found.sd, "t", "series", sample.n, sample.n_dropped, names, cautions=doubts
@@ -52,7 +61,11 @@ def series_of(problem: Problem, progress: Progress) -> IndependenceTest:
 def _with_residuals(fit: Fit, features: list[int]) -> tuple[Fit, dict[int, int]]:
     """The given columns blur a feature's own bends. Those of its residual stay sharp, so that becomes a variable."""
     model, table = fit.model, fit.model.table
-    rich = [one for one in features[: settings.PAIRED_IN_TEST] if table.margin(one).is_ordered and table.levels[one] > settings.COSINES]
+    rich = [
+        one
+        for one in features[: settings.PAIRED_IN_TEST]
+        if table.margin(one).is_ordered and table.levels[one] > settings.COSINES
+    ]
     if not rich:
         return fit, {}
     tests = ScoreTests(fit, [Term("trend", (one,)) for one in rich])
@@ -60,12 +73,19 @@ def _with_residuals(fit: Fit, features: list[int]) -> tuple[Fit, dict[int, int]]
     weights = np.hstack([-tests.projection[:, 1:], np.eye(len(rich))])
     sums = Tables(layout.cells, layout.tabulate(weights), -tests.projection[:, 0])
     edges = [edges_of(np.sort(rest), settings.LEVELS[2]) for rest in sums.at(table.pilot.codes)]
-    wider = table.with_variables([Variable(table.variables[one].column, "ordered", own) for one, own in zip(rich, edges, strict=True)], sums)
+    wider = table.with_variables(
+        [Variable(table.variables[one].column, "ordered", own) for one, own in zip(rich, edges, strict=True)],
+        sums,
+    )
     model = model.on(wider)
-    return Fit(model, blocks_of(model)).undersmoothed(), {one: len(table.variables) + at for at, one in enumerate(rich)}
+    return Fit(model, blocks_of(model)).undersmoothed(), {
+        one: len(table.variables) + at for at, one in enumerate(rich)
+    }
 
 
-def _strongest(fit: Fit, residual_of: dict[int, int], features: list[int], given: list[int]) -> tuple[Joint, float]:
+def _strongest(
+    fit: Fit, residual_of: dict[int, int], features: list[int], given: list[int]
+) -> tuple[Joint, float]:
     """The part with the least p-value for its share of the level, and that share."""
     table, shares = fit.model.table, settings.TEST_SHARES
     main = {Term("broad", (variable,)): 1.0 for variable in features}
@@ -74,13 +94,26 @@ def _strongest(fit: Fit, residual_of: dict[int, int], features: list[int], given
     few = [residual_of.get(one, one) for one in features[: settings.PAIRED_IN_TEST]]
     parts = [
         _Part(shares["main"], main),
-        _Part(shares["spread"], {term._replace(spread=True): weight for term, weight in main.items() if table.classes.has_spread}),
+        _Part(
+            shares["spread"],
+            {term._replace(spread=True): weight for term, weight in main.items() if table.classes.has_spread},
+        ),
         _Part(shares["waves"], {Term("waves", (one,)): 1.0 for one in [*rich, *residual_of.values()]}),
-        _Part(shares["with given"], {Term("product", (one, other)): 1.0 for one in given[: settings.PAIRED_IN_TEST] for other in few}),
-        _Part(shares["pairs"], {Term("product", (one, other)): 1.0 for one in few for other in few if one < other}),
+        _Part(
+            shares["with given"],
+            {Term("product", (one, other)): 1.0 for one in given[: settings.PAIRED_IN_TEST] for other in few},
+        ),
+        _Part(
+            shares["pairs"],
+            {Term("product", (one, other)): 1.0 for one in few for other in few if one < other},
+        ),
     ]
     total = sum(part.share for part in parts if part.terms)
-    tests = [(ScoreTests(fit, list(part.terms)).joint(list(part.terms.values())), part.share / total) for part in parts if part.terms]
+    tests = [
+        (ScoreTests(fit, list(part.terms)).joint(list(part.terms.values())), part.share / total)
+        for part in parts
+        if part.terms
+    ]
     return min(tests, key=lambda test: test[0].log_p - math.log(test[1]), default=(Joint(0.0, 1.0, 0.0), 1.0))
 
 

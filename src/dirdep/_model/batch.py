@@ -1,7 +1,7 @@
 """The score tests of one round, and which of their terms enter."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from dirdep._model import settings
 from dirdep._model.candidates import Candidates
@@ -11,13 +11,13 @@ from dirdep._model.terms import Term
 
 
 class Batch:
-    """A refinement that is real but gains less than `least_gain`, in χ², stays out of the model. The other
-    tests are made conditional on it all the same, and it is listed as `slight`."""
+    """A refinement that is real but gains less than its `price`, in χ², stays out of the model. The other tests
+    are made conditional on it all the same, and it is listed as `slight`."""
 
     def __init__(
-        self, fit: Fit, terms: list[Term], candidates: Candidates, chosen: frozenset[int], least_gain: float
+        self, fit: Fit, terms: list[Term], candidates: Candidates, chosen: frozenset[int], price: Callable[[Term], float]
     ) -> None:
-        self.candidates, self.chosen, self.least_gain = candidates, chosen, least_gain
+        self.candidates, self.chosen, self.price = candidates, chosen, price
         by_predictor = ([term for term in terms if term.spread == spread] for spread in (False, True))
         self.tests = [ScoreTests(fit, some) for some in by_predictor if some]
         self.places = {term: (tests, at) for tests in self.tests for at, term in enumerate(tests.terms)}
@@ -56,7 +56,7 @@ class Batch:
         ] < strongest / settings.BATCH_RANGE:
             tests, at = self.places[best]
             new = self.waiting[best] - self.chosen
-            if new or tests.gain(at) > self.least_gain:
+            if new or tests.gain(at) > self.price(best):
                 strongest, entering = min(strongest, self.strength[best]), self.candidates.with_parents(best)
                 level = self.candidates.log_level(len(new), len(self.chosen))
                 self.margins[best] = self.log_p[best] - self.tries[best], level - self.tries[best]

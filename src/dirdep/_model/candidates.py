@@ -19,9 +19,10 @@ class Candidates:
         """An owner of −1 keeps a column out of the search."""
         self.fdr, self.owner_of_column, self.table = fdr, owner_of_column, table
         self.owners = [int(owner_of_column[variable.column]) for variable in table.variables]
+        self._owners = np.array(self.owners, np.int64)
         self.frequencies: dict[int, int] = {}  # for the variable of a cycle: among how many it was chosen
         self.variable_counts = np.bincount(
-            np.array(self.owners, int)[self.live_variables(table)],
+            self._owners[self.live_variables(table)],
             minlength=owner_of_column.max(initial=0) + 1,
         )
         self.count = int(np.count_nonzero(self.variable_counts))
@@ -29,13 +30,14 @@ class Candidates:
     def add_cycle(self, table: Table, frequencies: int) -> None:
         self.table, self.frequencies[len(self.owners)] = table, frequencies
         self.owners.append(int(self.owner_of_column[table.variables[-1].column]))
+        self._owners = np.array(self.owners, np.int64)
 
     def live_variables(self, table: Table) -> np.ndarray:
-        return np.flatnonzero((table.levels > 1) & (np.array(self.owners) >= 0))
+        return np.flatnonzero((table.levels > 1) & (self._owners >= 0))
 
     def variables_of(self, candidate: int) -> list[int]:
         return [
-            v for v in np.flatnonzero(np.array(self.owners) == candidate).tolist() if self.table.levels[v] > 1
+            v for v in np.flatnonzero(self._owners == candidate).tolist() if self.table.levels[v] > 1
         ]
 
     def of(self, terms: Iterable[Term]) -> frozenset[int]:
@@ -54,13 +56,13 @@ class Candidates:
     def log_tries(self, term: Term, chosen: frozenset[int]) -> float:
         """For a term that brings new candidates, the p-value that results is each one's."""
         owners, order = [self.owners[variable] for variable in term.variables], len(term.variables)
-        new, levels = set(owners) - chosen, self.table.levels[term.variables[0]]
+        new, levels = set(owners) - chosen, int(self.table.levels[term.variables[0]])
         tries = {"step": min(levels - 1, settings.STEP_TRIES), "rule": settings.RULE_TRIES}.get(
             term.shape, 1.0
         )
         for variable, owner in zip(term.variables, owners, strict=True):
             cycle = self.frequencies.get(variable) if order == 1 or owner in new else None
-            tries *= cycle / settings.PRIOR["cycle"] if cycle else self.variable_counts[owner]
+            tries *= cycle / settings.PRIOR["cycle"] if cycle else int(self.variable_counts[owner])
         if not new:
             return math.log(tries * max(math.comb(len(chosen), order), 1))
         if len(new) > 1:
@@ -74,7 +76,7 @@ class Candidates:
             return math.log(tries * 2 / settings.PRIOR["spread"])
         if term.shape == "step" or len(self.table.margin(term.variables[0]).main_shapes) > 1:
             return math.log(tries / settings.PRIOR.get(term.shape, settings.PRIOR["step"]))
-        return math.log(tries / (settings.PRIOR["trend"] + settings.PRIOR["smooth"] + settings.PRIOR["step"]))
+        return math.log(tries / settings.PRIOR["only"])
 
     def log_level(self, new: int, chosen: int) -> float:
         """What the p-value of a term with so many new candidates must be below, once multiplied by its tries."""

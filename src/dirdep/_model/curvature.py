@@ -4,8 +4,11 @@ The cuts are joined to f's block, since they stretch as f grows. What lies betwe
 fit's quasi-Newton steps.
 """
 
+from collections.abc import Callable
+from typing import TypeVar
+from dirdep._base.threads import spans, thread_map
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +16,10 @@ import numpy as np
 from dirdep._model import settings
 from dirdep._model.model import LOCATION, Model
 
+Answer = TypeVar("Answer")
+
 _ROUNDING = 2e-6  # of sums in single precision: added to the diagonal, it keeps a matrix positive
+_WORTH_A_THREAD = 20_000_000  # multiplications
 _SMALL = 32  # below this size LAPACK's inverse is the quicker
 
 
@@ -40,24 +46,30 @@ class Block:
     @cached_property
     def freedom(self) -> np.ndarray:
         """The effective degrees of freedom of each weight, for each output."""
-        return 1 - self.ridge * np.diagonal(self.inverse, axis1=1, axis2=2)
+        labels = len(self.inverse)
+        return (1 - self.ridge * np.diagonal(self.inverse, axis1=1, axis2=2)) * max(labels - 1, 1) / labels
 
-    def without(self, gone: np.ndarray) -> "Block":
-        if not gone.any():
-            return self
-        kept = np.flatnonzero(~gone)
-        across = self.inverse[:, kept][:, :, gone]
-        known = across @ np.linalg.solve(self.inverse[:, gone][:, :, gone], across.transpose(0, 2, 1))
-        gram, inverse = (one.take(kept, axis=1).take(kept, axis=2) for one in (self.gram, self.inverse))
-        return Block(self.row_weights, gram, self.ridge[kept], inverse - known)
+    def silenced(self, gone: np.ndarray) -> "Block":
+        """With these weights held."""
+        other = replace(self, inverse=_given(self.inverse, gone))
+        other.__dict__["shared_inverse"] = (
+            other.inverse[0] if len(self.gram) == 1 else _given(self.shared_inverse[None], gone)[0]
+        )
+        other.__dict__["freedom"] = self.freedom * ~np.isin(np.arange(len(self.ridge)), gone)
+        return other
+
+
+def _given(inverse: np.ndarray, known: np.ndarray) -> np.ndarray:
+    across = inverse[:, known]
+    return np.asarray(inverse - across.transpose(0, 2, 1) @ np.linalg.solve(across[:, :, known], across))
 
 
 def blocks_of(model: Model) -> list[Block]:
     blocks = []
-    for predictor, curvature in zip(model.predictors, model.pilot_scores.curvatures(), strict=True):
+    for predictor, curvature in zip(model.predictors, model.pilot_scores.block_curvatures(), strict=True):
         row_weights = (curvature * model.table.outcomes.mass).astype(np.float32)
         design = predictor.design.matrix
-        grams = np.array([weighted_gram(design, one) for one in row_weights])
+        grams = np.array([weighted_gram(design, one, model.table.threads) for one in row_weights])
         if (chance := model.table.pilot.chance) is not None:
             # The pilot cannot see a direction that is worth less than one of its rows.
             unseen = (
@@ -65,7 +77,7 @@ def blocks_of(model: Model) -> list[Block]:
                 * np.einsum("ij,ij->i", design, design)
                 / len(chance)
             )
-            grams[:, *np.diag_indices(len(design))] += settings.DAMPING * unseen
+            grams.reshape(len(grams), -1)[:, :: len(design) + 1] += settings.DAMPING * unseen
         blocks.append(Block.of(row_weights, grams, predictor.ridge))
     return blocks
 
@@ -78,11 +90,10 @@ class Curvature:
         self.free = np.flatnonzero(np.arange(len(model.cuts)) != len(model.cuts) // 2)
         if not len(self.free):
             return
-        self.among, self.across = (like.among, like.across) if like else self._of_cuts()
-        self.pull = self.across @ blocks[LOCATION].inverse[0]
-        self.cut_inverse = penalised_inverse(
-            self.among - self.pull @ self.across.T, _ROUNDING * np.diag(self.among)
-        )
+        self.of_cuts: tuple[np.ndarray, np.ndarray] = like.of_cuts if like else self._of_cuts()
+        among, across = self.of_cuts
+        self.pull = across @ blocks[LOCATION].inverse[0]
+        self.cut_inverse = penalised_inverse(among - self.pull @ across.T, _ROUNDING * np.diag(among))
 
     def _of_cuts(self) -> tuple[np.ndarray, np.ndarray]:
         outcomes, design = self.model.table.outcomes, self.model.predictors[LOCATION].design
@@ -108,9 +119,20 @@ class Curvature:
         return np.concatenate([cuts, *(step.ravel() for step in steps)])
 
 
-def weighted_gram(matrix: np.ndarray, row_weights: np.ndarray) -> np.ndarray:
-    rooted = matrix * np.sqrt(row_weights, dtype=np.float32)
-    return (rooted @ rooted.T).astype(np.float64)
+def in_halves(function: Callable[[slice], Answer], rows: int, work: int, threads: int) -> list[Answer]:
+    """Products over the pilot, in pieces if they are worth a second thread. The pieces never depend on the threads."""
+    pieces = 1 if work < _WORTH_A_THREAD else 2 if work < 100 * _WORTH_A_THREAD else 8
+    return thread_map(lambda span: function(slice(*span)), spans(rows, -(-rows // pieces)), threads)
+
+
+def weighted_gram(matrix: np.ndarray, row_weights: np.ndarray, threads: int) -> np.ndarray:
+    roots = np.sqrt(row_weights, dtype=np.float32)
+
+    def gram(some: slice) -> np.ndarray:
+        rooted = matrix[:, some] * roots[some]
+        return np.asarray(np.dot(rooted, rooted.T))
+
+    return np.sum(in_halves(gram, len(roots), matrix.size * len(matrix), threads), axis=0, dtype=np.float64)
 
 
 def penalised_inverse(gram: np.ndarray, ridge: np.ndarray) -> np.ndarray:

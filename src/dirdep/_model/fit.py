@@ -21,6 +21,7 @@ class Fit:
     model: Model
     blocks: list[Block]
     is_settled: bool = True
+    left: float = 0.0  # the χ² that further steps would gain
 
     @cached_property
     def freedom(self) -> float:
@@ -36,14 +37,21 @@ class Fit:
         table, scores = self.model.table, self.model.pilot_scores
         pilot, rows = table.pilot, len(table.pilot)
         of_fitting = table.n / max(table.n - self.freedom, 1)
-        of_pilot = rows / max(rows - self.freedom * (1 - rows / table.n), 1) if not table.is_short else 1.0
+        # A pilot's projection fits its own rows too well, and passes on some of the gradient that is left.
+        of_pilot = (
+            1.0
+            if table.is_short
+            else (rows + min(self.left, rows)) / max(rows - self.freedom * (1 - rows / table.n), 1)
+        )
         found = []
         for curvature, residuals in zip(scores.curvatures(), scores.residuals, strict=True):
             expected = (
                 curvature.sum(axis=0) * table.outcomes.mass * (1 if pilot.weight is None else pilot.weight)
             )
             seen = np.square(residuals).sum(axis=0) / pilot.count
-            found.append(((expected + seen * of_fitting) * of_pilot / 2).astype(np.float32))
+            # In a rare bin a few of a pilot's rows speak for many, and must not make their variance seem small.
+            least = 0.0 if pilot.chance is None else settings.LEAST_VARIANCE * (1 - pilot.chance) * expected
+            found.append((np.maximum((expected + seen * of_fitting) / 2, least) * of_pilot).astype(np.float32))
         return found
 
     @cached_property
@@ -52,16 +60,24 @@ class Fit:
         chance = self.model.table.pilot.chance
         return self.variances[0] if chance is None else self.variances[0] / chance.astype(np.float32)
 
-    def without(self, terms: Collection[Term]) -> "Fit":
-        """One Newton step from here to the model that lacks these terms."""
+    def silenced(self, terms: Collection[Term]) -> "Fit":
+        """One Newton step from here to the model in which these terms' weights are held at 0."""
         predictors, blocks = [], []
         for predictor, block in zip(self.model.predictors, self.blocks, strict=True):
-            gone = predictor.design.weights_of(terms)
-            across = block.inverse[:, :, gone]
-            shift = across @ np.linalg.solve(across[:, gone], predictor.weights[:, gone, None])
-            predictors.append(replace(predictor, weights=predictor.weights - shift[:, :, 0]).without(terms))
-            blocks.append(block.without(gone))
-        return Fit(replace(self.model, predictors=tuple(predictors)), blocks, False)
+            if len(gone := np.flatnonzero(predictor.design.weights_of(terms))):
+                across = block.inverse[:, :, gone]
+                shift = across @ np.linalg.solve(across[:, gone], predictor.weights[:, gone, None])
+                predictor, block = (
+                    replace(predictor, weights=predictor.weights - shift[:, :, 0]),
+                    block.silenced(gone),
+                )
+            predictors.append(predictor)
+            blocks.append(block)
+        return Fit(replace(self.model, predictors=tuple(predictors)), blocks, False, self.left)
+
+    def without(self, terms: Collection[Term]) -> Model:
+        model = self.silenced(terms).model
+        return replace(model, predictors=tuple(one.without(terms) for one in model.predictors))
 
     def undersmoothed(self) -> "Fit":
         """The same fit, whose tests clear a new term of all that the model's bases span."""
@@ -88,7 +104,7 @@ class Fit:
 
 def fitted(model: Model, rough: bool = False) -> Fit:
     """A `rough` fit stops after one curvature: it serves while much stronger terms are still to enter."""
-    for _ in range(settings.MOST_STEPS // settings.STEPS_PER_CURVATURE):
+    for _ in range(settings.MOST_CURVATURES[not model.table.is_short]):
         model, curvature = _with_new_penalties(model, Curvature(model, blocks_of(model)))
         model, gained, left = _climb(model, curvature, rough)
         is_settled = left < _tolerance(
@@ -96,13 +112,12 @@ def fitted(model: Model, rough: bool = False) -> Fit:
         ) and gained < settings.FRESH_GAIN * model.table.information + _tolerance(model)
         if is_settled or rough:
             break
-    return Fit(model, curvature.blocks, is_settled or not rough)
+    return Fit(model, curvature.blocks, is_settled or not rough, left)
 
 
 def _tolerance(model: Model) -> float:
-    """A pass over a long table is dear, and there it is enough to be well within the weights' own noise."""
-    weights = 0 if model.table.is_short else sum(one.weights.size for one in model.predictors)
-    return settings.TOLERANCE + settings.LONG_TOLERANCE * weights
+    """A pass over a long table is dear, and its tests correct for the gradient that is left."""
+    return settings.TOLERANCE if model.table.is_short else settings.LONG_TOLERANCE * settings.PILOT_ROWS
 
 
 def _looks_better(tried: Model, model: Model, step: np.ndarray) -> bool:

@@ -7,11 +7,13 @@ that loses no digits in the tails. Unordered labels have one f each, and their c
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dirdep._base.jit import inlined, kernel
+from dirdep._model import settings
 
 OPEN = 1e6  # the cut beyond the first and last class
 _FAR = 60.0  # beyond this F is 0 or 1 to all digits
@@ -42,19 +44,35 @@ class Scores:
     by_cut: np.ndarray
     _work: np.ndarray
 
+    @cached_property
+    def _densities(self) -> tuple[np.ndarray, np.ndarray]:
+        """At each end of the interval. A far outlier has no curvature, so that a Newton step would have no
+        bound: it gets that of the parabola which touches its likelihood and peaks at the row."""
+        z_high, z_low, above, below = self._work[:4]
+        up, down = above * (1 - above), below * (1 - below)
+        if len(self.by_cut) > 1:
+            for density, distance in ((up, -z_high), (down, z_low)):
+                np.divide(1, distance, out=density, where=distance > settings.OUTLIER)
+        return up, down
+
     def curvatures(self) -> tuple[np.ndarray, ...]:
         """Minus the second derivatives, of one row of mass 1; for log s, their part that is never negative."""
         if len(self.residuals[0]) > 1:
             return (self._work * (1 - self._work),)
-        z_high, z_low, above, below, odds, precision, _ = self._work
-        up, down = above * (1 - above), below * (1 - below)
+        z_high, z_low, _, _, odds, precision, _ = self._work
+        up, down = self._densities
         spread = z_high**2 * up + z_low**2 * down + (z_high - z_low) ** 2 * odds * (1 + odds)
         return (((up + down) * precision**2)[None], spread[None])[: len(self.residuals)]
 
+    def block_curvatures(self) -> tuple[np.ndarray, ...]:
+        """For a fit that takes each label's f apart. K of them do the work of K − 1, so each must step less."""
+        labels = len(self.residuals[0])
+        return self.curvatures() if labels == 1 else (self.curvatures()[0] * labels / (labels - 1),)
+
     def cut_curvature(self, outcomes: Outcomes) -> CutCurvature:
-        _, _, above, below, odds, precision, _ = self._work
+        odds, precision, _ = self._work[4:]
         scale, size = outcomes.mass * precision**2, len(self.by_cut) + 1
-        up, down, both = scale * above * (1 - above), scale * below * (1 - below), scale * odds * (1 + odds)
+        up, down, both = scale * self._densities[0], scale * self._densities[1], scale * odds * (1 + odds)
         diagonal = (
             np.bincount(outcomes.high, up + both, size)[:-1]
             + np.bincount(outcomes.low, down + both, size)[1:]

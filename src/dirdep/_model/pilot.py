@@ -31,18 +31,21 @@ def drawn_pilot(
     usual = n / _BUCKETS
     copies = np.maximum(in_bucket - usual - 4 * np.sqrt(usual), 1).astype(np.float32)
     rate = settings.PILOT_ROWS / by_class.sum()
-    # A rare bin between many others needs no rows of its own: smooth terms do not single it out.
+    # A bin among many others needs fewer rows of its own, since only a step can single it out.
     apart = (unordered | ((by_bin > 0).sum(axis=1) <= settings.CELL_LEVELS))[:, None] | (
         np.arange(by_bin.shape[1]) == GAP
     )
-    extra_by_bin, extra_by_class = _extra_rate(by_bin * apart, rate), _extra_rate(by_class, rate)
+    extra_by_bin, extra_by_class = (
+        _extra_rate(by_bin, rate, np.where(apart, *settings.PILOT_ROWS_PER_BIN)),
+        _extra_rate(by_class, rate, settings.PILOT_ROWS_PER_CLASS),
+    )
     drawn = joined(parts.gather(_draw, rate, copies, extra_by_bin, extra_by_class))
     return _merged(drawn, drawn.hashes())
 
 
-def _extra_rate(mass: np.ndarray, rate: float) -> np.ndarray:
+def _extra_rate(mass: np.ndarray, rate: float, least: np.ndarray | int) -> np.ndarray:
     """What brings each rare bin up to its least number of rows, within half as many rows again."""
-    lacking = np.maximum(np.minimum(settings.PILOT_ROWS_PER_BIN, mass) - rate * mass, 0)
+    lacking = np.maximum(np.minimum(least, mass) - rate * mass, 0)
     return lacking * min(1, settings.PILOT_ROWS / 2 / max(lacking.sum(), 1)) / np.maximum(mass, 1e-300)
 
 

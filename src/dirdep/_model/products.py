@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dirdep._base.jit import int64, kernel
+from dirdep._base.threads import thread_map
 from dirdep._model import settings
 from dirdep._model.fit import Fit
 from dirdep._model.table import Table
@@ -45,8 +46,12 @@ def _against(
     fit: Fit, left: np.ndarray, squares: np.ndarray, starts: np.ndarray, right: Contrasts
 ) -> np.ndarray:
     residuals = fit.model.pilot_scores.residuals[0].astype(np.float32)
-    squared = sum(np.square((left * own) @ right.matrix.T) for own in residuals)
-    variances = (squares * fit.pilot_variances) @ right.squares.T
+    products = [(left, own, right.matrix) for own in residuals] + [
+        (squares, fit.pilot_variances, right.squares)
+    ]
+    threads = fit.model.table.threads if len(left) * right.matrix.size > 1e7 else 1
+    *scores, variances = thread_map(lambda three: np.dot(three[0] * three[1], three[2].T), products, threads)
+    squared = np.square(scores).sum(axis=0)
     return _log_p(np.asarray(squared), variances, (starts, right.starts), max(len(residuals) - 1, 1))
 
 

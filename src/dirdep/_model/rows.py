@@ -47,6 +47,16 @@ class Rows:
     def outcomes(self) -> Outcomes:
         return Outcomes(self.low, self.high, self.count if self.weight is None else self.weight * self.count)
 
+    @property
+    def effective_units(self) -> float:
+        """How many equal, independent units the rows are worth."""
+        mass = self.outcomes.mass
+        return float(
+            mass.sum()
+            if self.units is None
+            else mass.sum() ** 2 / np.square(np.bincount(self.units, mass)).sum()
+        )
+
     def take(self, rows: np.ndarray | slice) -> "Rows":
         arrays = (getattr(self, name) for name in _BY_ROW)
         return Rows(*(one if one is None else np.ascontiguousarray(one[..., rows]) for one in arrays))  # type: ignore[arg-type]
@@ -58,7 +68,9 @@ class Rows:
     def with_variables(self, variables: Sequence[Variable], sums: Tables | None) -> "Rows":
         """New variables are binned from their columns' values, or else from the outputs of `sums`."""
         assert self.raw is not None
-        values = [self.raw(variable.column) for variable in variables] if sums is None else sums.at(self.codes)
+        values = (
+            [self.raw(variable.column) for variable in variables] if sums is None else sums.at(self.codes)
+        )
         return replace(self, codes=np.vstack([self.codes, *map(Variable.code, variables, values)]))
 
     def margins(self) -> Sums:

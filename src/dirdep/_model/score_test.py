@@ -7,12 +7,12 @@ weighted sum of χ². Related rows are summed by unit, and the units' own sums g
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._model.curvature import penalised_inverse, weighted_gram
+from dirdep._model.curvature import in_halves, penalised_inverse, weighted_gram
 from dirdep._model.fit import Fit
 from dirdep._model.table import Layout
 from dirdep._model.tails import block_moments, log_tails, weighted_tail
@@ -41,13 +41,15 @@ class ScoreTests:
             np.vstack([model.table.design(term) for term in terms]),
             fit.variances[self.predictor],
         )
-        weighted = basis * block.row_weights.mean(axis=0)
-        self.projection = (weighted @ design.T) @ block.shared_inverse
-        self.rest = basis - self.projection.astype(np.float32) @ design
-        self.covariance = weighted_gram(self.rest, variances)
-        self.covariance.flat[:: len(basis) + 1] += (
-            _ROUNDING * len(block.gram) * np.einsum("ij,ij->i", weighted, basis)
+        weighted, threads = basis * block.row_weights.mean(axis=0), model.table.threads
+        pieces = partial(in_halves, rows=basis.shape[1], work=len(basis) * design.size, threads=threads)
+        self.projection = (
+            np.sum(pieces(lambda some: weighted[:, some] @ design[:, some].T), axis=0) @ block.shared_inverse
         )
+        sizes, single = np.einsum("ij,ij->i", weighted, basis), self.projection.astype(np.float32)
+        pieces(lambda some: np.subtract(basis[:, some], single @ design[:, some], out=basis[:, some]))
+        self.rest, self.covariance = basis, weighted_gram(basis, variances, threads)
+        self.covariance.flat[:: len(basis) + 1] += _ROUNDING * len(block.gram) * sizes
         if model.table.is_short:
             self.scores = (
                 model.pilot_scores.residuals[self.predictor].astype(np.float32) @ self.rest.T
@@ -90,7 +92,7 @@ class ScoreTests:
         self.scores = self.scores - self.scores[:, own] @ pull
         if self.by_unit is not None:
             self.by_unit = self.by_unit - self.by_unit[:, :, own] @ pull
-        self.covariance = self.covariance - self.covariance[:, own] @ pull
+        self.covariance -= self.covariance[:, own] @ pull
 
     def gain(self, at: int) -> float:
         """About the χ² that the term would gain, beyond chance."""

@@ -5,7 +5,7 @@ waits until the chosen ones have all their steps and pairs, so that a proxy cann
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from dirdep._model.fit import Fit, fitted
 from dirdep._model.model import LOCATION, Model
 from dirdep._model.nominate import Nominator
 from dirdep._model.skill import Events
+from dirdep._model.swaps import best_swap
 from dirdep._model.tails import chi_square_tail
 from dirdep._model.terms import Term
 
@@ -51,30 +52,34 @@ class Search:
         self._evidence: tuple[Fit | None, dict[int, float]] = None, {}
         own = [v for one in kept for v in self.candidates.variables_of(one) if not table.variables[v].part]
         self.fit = fitted(Model.empty(table).with_terms(term for v in own for term in table.main_terms(v)))
+        self.price, self._swapped_in = self._price(), frozenset[int]()
 
     @property
     def chosen(self) -> frozenset[int]:
         return self.candidates.of(self.fit.model.terms) | self.kept
 
     def run(self) -> "Search":
+        """Quick rounds take the strong terms. Thorough ones follow until nothing enters or leaves."""
         seen: set[frozenset[int]] = set()
-        for _ in range(settings.MOST_ROUNDS if self.candidates.count else 1):
-            self.progress.stage(f"Searching, with {len(self.chosen)} columns so far")
-            if self._forward(thorough=False):
-                continue
+        rounds = iter(range(settings.MOST_ROUNDS if self.candidates.count else 2))
+        for _ in rounds:
+            if not self._forward(thorough=False):
+                break
+        for _ in rounds:
             self._settle()
-            if self._forward(thorough=True) or self._add_cycle():
+            if self._forward(thorough=True) or self._enter(self._batch(self.nominator.sets(self.fit))) or self._add_cycle():
                 continue
-            if not self._backward() or self.chosen in seen:
+            if not (self._swap() or self._backward()) or self.chosen in seen:
                 self.is_complete = True
-                return self
+                break
             seen.add(self.chosen)
         self._settle()
-        self._backward()
+        while self._backward():
+            pass
         return self
 
     def drop(self, candidate: int) -> None:
-        self.fit = fitted(self.fit.without(self.terms_of(candidate)).model)
+        self.fit = fitted(self.fit.without(self.terms_of(candidate)))
 
     def terms_of(self, candidate: int) -> list[Term]:
         owners = self.candidates.owners
@@ -103,20 +108,33 @@ class Search:
         if not self.fit.is_settled:
             self.fit = fitted(self.fit.model)
 
-    def _least_gain(self) -> float:
-        """The χ² that a refinement must gain. It raises T by about that, per row, times half of 1 − T."""
-        model = self.fit.model
-        _, losses = self._events.residuals(model.table.pilot, model.cuts, model.on_pilot)
-        unexplained = np.average(losses, weights=model.table.outcomes.mass) / self._events.variance
-        return 2 * settings.LEAST_GAIN * model.table.information / max(float(unexplained), 1e-9)
+    def _price(self) -> Callable[[Term], float]:
+        """The χ² that a refinement must gain. It raises T by about that, per row, times half of 1 − T.
+
+        A fit's time goes with the square of its weights, so the price rises with them.
+        """
+        model, table = self.fit.model, self.fit.model.table
+        _, losses = self._events.residuals(table.pilot, model.cuts, model.on_pilot)
+        unexplained = max(float(np.average(losses, weights=table.outcomes.mass)) / self._events.variance, 1e-9)
+        weights = sum(one.weights.shape[1] for one in model.predictors)
+        least = 2 * settings.LEAST_GAIN * table.information / unexplained * (1 + (weights / settings.ROOMY) ** 2)
+        if self.fit.freedom > table.n / 2:
+            least = math.inf
+        return lambda term: least * max(table.size(term) / settings.WEIGHTS_PER_GAIN, 1)
 
     def _forward(self, thorough: bool) -> bool:
-        terms = self.nominator.terms(self.fit, self.chosen, thorough)
-        batch = Batch(self.fit, terms, self.candidates, self.chosen, self._least_gain())
-        admitted = batch.admit(math.log(settings.BEYOND_DOUBT))
-        if not admitted and self.fit.is_settled:
-            admitted = batch.admit(ANY_CANDIDATE)
-        self.log_p, self._slight = batch.by_candidate(), batch.slight
+        self.progress.stage(f"Searching, with {len(self.chosen)} columns so far")
+        self.price, self.log_p, self._slight = self._price(), {}, []
+        self._latest = self._batch(self.nominator.terms(self.fit, self.chosen, self.price, thorough))
+        return self._enter(self._latest, thorough)
+
+    def _batch(self, terms: list[Term]) -> Batch:
+        return Batch(self.fit, terms, self.candidates, self.chosen, self.price)
+
+    def _enter(self, batch: Batch, thorough: bool = True) -> bool:
+        admitted = batch.admit(math.log(settings.BEYOND_DOUBT)) or (batch.admit(ANY_CANDIDATE) if thorough else [])
+        self.log_p |= {one: min(log_p, self.log_p.get(one, 0.0)) for one, log_p in batch.by_candidate().items()}
+        self._slight += batch.slight
         if admitted:
             self._margins |= batch.margins
             self.fit = fitted(self.fit.model.with_terms(admitted), rough=True)
@@ -132,34 +150,48 @@ class Search:
         if (
             not columns
             or len(candidates.frequencies) >= settings.MOST_CYCLES
-            or not self.nominator.has_room(self.fit)
+           
         ):
             return False
         residuals = coded(self.sample, table.variables, table.classes, 1, model.variables).residuals(
             model.forecast, LOCATION
         )
-        least = self._least_gain() * len(self.sample.target) / table.n
         for column in columns:
             is_chosen = candidates.owners[column] in chosen
             level = candidates.log_level(not is_chosen, len(chosen)) + math.log(settings.PRIOR["cycle"])
+            if is_chosen:
+                level -= self.price(Term("trend", (column,))) * len(self.sample.target) / table.n / 2
             known = [
                 one.period for one in table.variables[len(self.sample.features) :] if one.column == column
             ]
-            found = best_cycle(column, self.sample.features[column], residuals, level - is_chosen * least / 2)
+            found = best_cycle(column, self.sample.features[column], residuals, level)
             if found and not any(math.isclose(period, found[0].period, rel_tol=1e-3) for period in known):
                 candidates.add_cycle(table := table.with_variables([found[0]]), found[1])
                 self.fit = fitted(model.on(table))
                 return True
         return False
 
+    def _swap(self) -> bool:
+        """Each candidate is swapped in once at most."""
+        free = {one: self.terms_of(one) for one in sorted(self.chosen - self.kept - self._swapped_in)}
+        if not free or not (found := best_swap(self._latest, free, math.log(self.candidates.threshold(len(self.chosen))))):
+            return False
+        rival, term = found
+        self._swapped_in |= self.candidates.of([term])
+        self.fit = fitted(self.fit.without(free[rival]).with_terms(self.candidates.with_parents(term)))
+        return True
+
     def _backward(self) -> bool:
         """Drop the weakest candidate while it would not enter again. Tells whether any was dropped."""
         before = self.chosen
-        while free := self.chosen - self.kept:
-            log_p, weakest = max((self.evidence_for(one), one) for one in free)
-            if log_p <= math.log(self.candidates.threshold(len(self.chosen))):
+        suspects = before - self.kept
+        while suspects:
+            level = math.log(self.candidates.threshold(len(self.chosen)))
+            failing = sorted((log_p, one) for one in suspects if (log_p := self.evidence_for(one)) > level)
+            if not failing:
                 break
-            self.log_p[weakest] = log_p
+            log_p, weakest = failing.pop()
+            self.log_p[weakest], suspects = log_p, frozenset(one for _, one in failing)
             self.drop(weakest)
         return self.chosen != before
 
@@ -167,13 +199,13 @@ class Search:
         if not (own := self.terms_of(candidate)):
             return 0.0
         statistic, freedom = self.fit.wald(own)
-        log_p, pilot = chi_square_tail(statistic, freedom), self.fit.model.table.pilot
+        tries = min(self.candidates.log_tries(term, self.chosen - {candidate}) for term in own)
+        log_p, pilot = chi_square_tail(statistic, freedom) + tries, self.fit.model.table.pilot
         is_plain = pilot.units is None and pilot.weight is None
-        if is_plain and log_p < settings.SURE and (not self._slight or statistic > self._least_gain()):
+        if is_plain and log_p < settings.SURE and (not self._slight or statistic > self.price(own[0])):
             return log_p
         slight = [term for term in self._slight if candidate not in self.candidates.of([term])]
         batch = Batch(
-            self.fit.without(own), own + slight, self.candidates, self.chosen - {candidate}, math.inf
-        )
+            self.fit.silenced(own), own + slight, self.candidates, self.chosen - {candidate}, lambda _: math.inf)
         batch.admit(NO_CANDIDATE)
         return batch.by_candidate()[candidate]

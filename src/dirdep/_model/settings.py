@@ -14,7 +14,8 @@ WATCHED_AT_HORIZON = 0.05  # of the rows: beyond that time a survival curve rest
 # Rows
 
 PILOT_ROWS = 6000  # the curvature comes from this many: ten or more for each weight
-PILOT_ROWS_PER_BIN = 12  # rare labels and classes are drawn more often, until they have this many
+PILOT_ROWS_PER_BIN = (12, 3)  # rare labels, and rare bins of numbers, are drawn until they have this many
+PILOT_ROWS_PER_CLASS = 80  # and so are the target's tails, where the fit is steepest
 PART_ROWS = 1 << 16  # a thread's task: its residuals stay in the cache
 
 # Terms
@@ -22,6 +23,7 @@ PART_ROWS = 1 << 16  # a thread's task: its residuals stay in the cache
 COSINES = 8  # of a smooth shape: up to four waves
 DETAIL_COSINES = 40  # of a shape that the smooth one cannot follow
 ROUGHNESS = 1.5  # the k-th cosine is expected to be k to this power smaller than the first
+TAILS = (0.5, 0.35)  # the sizes of the normal score and its square, beside the first cosine
 HARMONICS = 4  # of a cycle
 PAIR_DEGREE = 3  # of each column's polynomial in a pair
 PAIR_LABELS = 7  # the commonest labels take part in a pair
@@ -32,28 +34,38 @@ LEVELS = {2: 64, 3: 16}  # of each column in a term of two or three: its table s
 
 FIRST_PENALTY = 1.0
 LEAST_PENALTY = 1e-3  # keeps weights finite where the classes separate
+OUTLIER = 7.0  # in the latent scale's units: under the model, one row in 500 lies this far out
 TOLERANCE = 0.5  # in χ²: a fit this near its optimum changes no test
 FRESH_GAIN = 0.05  # in χ² per row: a fit that gained less still has nearly the curvature it began with
 ROUGH_SHARE = 0.01  # of its gain, that a rough fit may leave
-LONG_TOLERANCE = 0.05  # and for each weight, in a long table
-DAMPING = 0.1  # in rows of the pilot: the least curvature that a weight is taken to have
+LONG_TOLERANCE = (
+    0.02  # for each row of a long table's pilot: what is left adds this share to a score's variance
+)
+LEAST_VARIANCE = 0.85  # of the model's, for a row of a pilot
+DAMPING = 0.5  # in rows of the pilot: the least curvature that a weight is taken to have
 LEAST_KEPT = 0.05  # the share of a row's information that others must hold for one step to leave it out
-MOST_STEPS = 40
+MOST_CURVATURES = (8, 3)  # in a fit of a short table, and of a long one
 STEPS_PER_CURVATURE = 5
 
 # The search
 
-PRIOR = {"trend": 0.5, "smooth": 0.2, "step": 0.05, "spread": 0.05, "pair": 0.1, "cycle": 0.02, "set": 0.04}
-"""How a column's chance of a false entry is divided among its shapes. Most real effects have a trend."""
+PRIOR = {"trend": 0.6, "smooth": 0.25, "step": 0.1, "only": 0.8, "spread": 0.05, "pair": 0.1, "cycle": 0.02, "set": 0.04}
+"""How a column's chance of a false entry is divided among its shapes. Most real effects have a trend.
+
+They add up to more than 1, since the first three overlap. "only" is for a column with one main shape, as labels have.
+"""
 FIRST_ENTRY = 0.4  # of the rate, for a table's first column: then under 5% of noise tables select anything
 REFINEMENT_LEVEL = 0.05  # for each kind of further term of the chosen columns
 BEYOND_DOUBT = 1e-8  # a column with such a p-value need not wait for the others' refinements
-STEP_TRIES = 20  # the best of all steps is worth about this many independent tests
+LEANING = 1.0  # a rival must span as much of a term as is left of it, for a swap to be considered
+STEP_TRIES = 40  # the best of all steps is worth about this many independent tests
 RULE_TRIES = 100  # and the best of all rules on two columns
 NOMINEES = 12  # columns that get the exact test in a round, and as many refinements
 BATCH_RANGE = 30  # terms enter together if they are within this factor of the strongest, in log p
 LEAST_GAIN = 3e-4  # in T: a smaller refinement changes no forecast that a user could see
-MOST_WEIGHTS = 500  # beyond this, or half the rows, columns still enter but get no refinements
+WEIGHTS_PER_GAIN = 8  # a larger term must gain that much for each so many weights
+ROOMY = 200  # weights: with so many, a refinement must gain twice as much
+UNDERRATED = 4  # a screen's χ² may be this many times too small
 MOST_ROUNDS = 80
 ACTIVE_COLUMNS = 300  # between full scans only the most promising are scanned
 PAIR_WORK = 2e10  # multiplications for the scan of all pairs: some tenths of a second
@@ -65,7 +77,7 @@ LEAST_CYCLES = 4  # in the middle 80% of a column: slower waves are smooth shape
 MOST_CYCLES = 6
 HOPEFUL = 0.0  # a rough log p-value, with its tries, above which a term is not worth the test
 SELECTION_COST = 1.5  # 2 is unbiased if all terms near their bound are noise, and 1 if none is
-SURE = -40.0  # a log p-value of Wald's test below which a chosen column needs no other
+SURE = -25.0  # a log p-value of Wald's test below which a chosen column needs no other
 RATE_FOR_FITS = 0.2  # where only the forecast matters, a weak column is worth a few false ones
 
 # T
@@ -77,6 +89,7 @@ NEIGHBOURS_DOUBT = 2.0  # standard errors that their gain must pass
 HALF_SEEN_DRIFT = 0.04  # neighbours this far off, as a share of the ranks, see half of a typical misfit
 MOST_UNSEEN = 4.0  # times what they saw
 RANK_NOISE = 1.5  # over n: the error of T from taking the sample's ranks for the true ones
+RANK_BLUR = 5.0  # over n: the most that they are likely to add to the square of 1 − T
 BLUR = 0.004  # of T: what bins and the logistic shape lose, in models where the truth is known
 
 # The test of independence

@@ -78,7 +78,7 @@ def left_out(fit: Fit) -> list[np.ndarray]:
     pilot, scores = model.table.pilot, model.pilot_scores
     count = pilot.count
     for predictor, block, fitted, residuals, curvatures in zip(
-        model.predictors, fit.blocks, model.on_pilot, scores.residuals, scores.curvatures(), strict=True
+        model.predictors, fit.blocks, model.on_pilot, scores.residuals, scores.block_curvatures(), strict=True
     ):
         design, curvatures = predictor.design.matrix, curvatures * model.table.outcomes.mass
         pulls = np.empty_like(fitted)

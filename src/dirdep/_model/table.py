@@ -1,5 +1,6 @@
 """A table of bins: its parts, its pilot, and the bases that its variables have."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -36,6 +37,7 @@ class Table:
         self._margins: dict[tuple[str, bytes], Margin] = {}
         self._by_variable: dict[int, Margin] = {}
         self._factors: dict[tuple[Margin, str, int, int], Factor] = {}
+        self._sizes: dict[Term, int] = {}
         self._designs: dict[tuple[str, tuple[int, ...], tuple[int, ...]], np.ndarray] = {}
 
     @cached_property
@@ -82,17 +84,12 @@ class Table:
         return self.design(Term("pair", (variable,)))
 
     def size(self, term: Term) -> int:
-        size = 1
-        for factor in self.factors(term):
-            size *= factor.basis.shape[1]
-        return size
+        if term not in self._sizes:
+            self._sizes[term] = math.prod(factor.basis.shape[1] for factor in self.factors(term))
+        return self._sizes[term]
 
     def main_terms(self, variable: int) -> list[Term]:
         return [Term(shape, (variable,)) for shape in self.margin(variable).main_shapes]
-
-    @cached_property
-    def unit_count(self) -> int:
-        return 0 if self.pilot.units is None else len(np.unique(self.pilot.units))
 
 
 class Layout:

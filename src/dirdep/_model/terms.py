@@ -128,7 +128,11 @@ class Margin:
 
 
 def _smooth(margin: Margin, _: int) -> np.ndarray:
-    tails = margin.unit(margin.of_values(normal_score(margin.shares)[:, None])) / 2
+    """Cosines are flat at both ends, so the normal score and its square let a shape go on in the tails."""
+    powers = normal_score(margin.shares)[:, None] ** np.arange(
+        1, 3 if margin.levels > settings.COSINES else 2
+    )
+    tails = margin.unit(margin.of_values(powers)) * np.array(settings.TAILS)[: powers.shape[1]]
     return margin.with_gaps(np.hstack([margin.cosines(1, settings.COSINES), tails]))
 
 
@@ -142,8 +146,13 @@ def _broad(margin: Margin, _: int) -> np.ndarray:
     """For a test: the trend, and then the first cosines at about the sizes that T gives them."""
     if not margin.is_ordered:
         return margin.trend if margin.levels <= 2 else _labels(margin, 0)
-    gap = margin.unit(margin.indicators(np.array([GAP])))[:, : int(margin.mass[GAP] > 0)] * settings.BESIDE_TREND
-    return np.hstack([margin.trend, margin.cosines(2, settings.COSINES // 2) * np.sqrt(2) * settings.BESIDE_TREND, gap])
+    gap = (
+        margin.unit(margin.indicators(np.array([GAP])))[:, : int(margin.mass[GAP] > 0)]
+        * settings.BESIDE_TREND
+    )
+    return np.hstack(
+        [margin.trend, margin.cosines(2, settings.COSINES // 2) * np.sqrt(2) * settings.BESIDE_TREND, gap]
+    )
 
 
 def _labels(margin: Margin, _: int) -> np.ndarray:

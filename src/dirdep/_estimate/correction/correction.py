@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
@@ -25,21 +26,25 @@ from dirdep._model.search import Search
 from dirdep._model.skill import left_out
 
 LEAST_ROWS = 20
+_T_PER_R2 = 6 / np.pi**2  # of a weak trend, for a target without ties
 _ROWS_AT_ONCE = 1 << 14
 
 
-def corrected(fitted: Estimate, optimism: float, missed: Missed, noise: float) -> Estimate:
+def corrected(fitted: Estimate, optimism: float, missed: Missed, noise: float, n: int) -> Estimate:
     """Midway between the skill on the fitted rows and on unseen ones, and then what neighbours add.
 
     The best forecast's skill lies between the two, so the interval reaches both. `noise` is the variance of
     the optimism, which is all the error there is under independence.
     """
     rest = 1 - fitted.value + optimism / 2
+    # The columns' sample ranks wander about the true ones. That matters where the target is all but determined.
+    blur = settings.BLUR + rest - max(rest**2 - settings.RANK_BLUR / n, 0.0) ** 0.5
     return Estimate(
         1 - rest * (1 - missed.share),
         fitted.influence * (1 - missed.share),
-        (fitted.jitter + noise) * (1 - missed.share) ** 2 + rest**2 * missed.variance,
-        optimism / 2 * (1 - missed.share) + rest * missed.perhaps,
+        (fitted.jitter + noise + (settings.RANK_NOISE / n) ** 2) * (1 - missed.share) ** 2
+        + rest**2 * missed.variance,
+        optimism / 2 * (1 - missed.share) + rest * missed.perhaps + blur,
         optimism / 2 * (1 - missed.share),
     )
 
@@ -53,6 +58,16 @@ def with_selection(optimism: float, search: Search) -> tuple[float, float]:
     outputs = search.fit.model.table.classes.outputs
     optimism = max(optimism, 0.0) * (1 + spent / (own + outputs))
     return optimism, optimism**2 / 2 / (own + outputs + spent)
+
+
+def could_be_missed(search: Search) -> float:
+    """The T of a trend in one more column that is found four times in five."""
+    table, normal = search.fit.model.table, NormalDist()
+    if not search.candidates.count:
+        return 0.0
+    rank = min(len(search.chosen) + 1, search.candidates.count)
+    z = normal.inv_cdf(0.8) - normal.inv_cdf(search.candidates.threshold(rank) * settings.PRIOR["trend"] / 2)
+    return min(1.0, z * z / table.pilot.effective_units * (_T_PER_R2 if table.classes.has_spread else 1.0))
 
 
 class Correction:
@@ -107,10 +122,11 @@ class Correction:
         null = functions.null_losses
         loss, unit = np.concatenate(losses), float(null.mean())
         rest = float(loss.mean()) / unit
-        fitted = Estimate(1 - rest, (rest * null - loss) / unit, (settings.RANK_NOISE / n) ** 2)
+        fitted = Estimate(1 - rest, (rest * null - loss) / unit)
         more = functions.of_pilot(model.cuts, self._left_out) - functions.of_pilot(model.cuts, model.on_pilot)
         optimism, noise = with_selection(
             float(np.average(more, weights=model.table.outcomes.mass)) / unit, search
         )
-        found = corrected(fitted, optimism, self._neighbours.missed(np.hstack(residuals)), noise)
-        return replace(found, above=found.above + min(1 - found.value, settings.BLUR))
+        found = corrected(fitted, optimism, self._neighbours.missed(np.hstack(residuals)), noise, n)
+        unfound = len(search.chosen) < search.candidates.count
+        return replace(found, above=found.above + unfound * rest * could_be_missed(search))
