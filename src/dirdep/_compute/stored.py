@@ -10,6 +10,7 @@ from dirdep._base.errors import InputError, warn
 from dirdep._base.progress import Progress
 from dirdep._compute.blocks import Block, SplitSample, block_positions, new_block, split_sample
 from dirdep._compute.executor import Executor, ThreadExecutor
+from dirdep._compute.row_runs import Runs, parquet_runs
 from dirdep._data.columns import Column
 from dirdep._data.frames import read_features
 from dirdep._data.ids import is_numeric_id
@@ -89,6 +90,21 @@ class StoredTable:
         """Those of the columns that are required or hold data."""
         self._has_target, self._required = True, [*self._required, *required]
         return list(self._read_here(list(dict.fromkeys([*required, *names])), targets).values())
+
+    def runs(
+        self, names: Sequence[str], required: Sequence[str], targets: Sequence[str], least: int
+    ) -> Runs | None:
+        """The same columns as runs of rows, if the format allows that and there are more than `least` rows."""
+        if not self._file.columnar or self._file.row_count() <= least:
+            return None
+        from dirdep._files.pieces import has_pieces, read_pieces
+
+        if not has_pieces(self._file):
+            return None
+        self._progress.stage("Reading the columns")
+        pieces, notices = read_pieces(self._file, list(dict.fromkeys([*names, *required])), required, targets)
+        self._tell(notices, ())
+        return parquet_runs(pieces)
 
     def to_predict(self, names: list[str], labels: Sequence[Hashable]) -> list[Column]:
         """A few new rows say little of a column's type, so those known to hold labels are read as such."""

@@ -112,7 +112,7 @@ def _place_edges(ascending: np.ndarray, edges: np.ndarray) -> int:
         if distinct <= most or share >= next_share:
             if start:
                 below, above = ascending[start - 1], ascending[start]
-                middle = below / 2 + above / 2
+                middle = 0.5001 * below + 0.4999 * above  # off centre, where an unsampled value would lie
                 edges[count] = middle if below <= middle < above else below
                 count += 1
             # Bins are even steps along a cubic that is flat at both ends.

@@ -75,6 +75,17 @@ def is_numeric_id(column: Column) -> bool:
     return named or distinct == len(values) or distinct == span >= _FEWEST_WITHOUT_A_SKIP
 
 
+def numbers_the_rows(sample: Column, n: int) -> bool:
+    """As `is_numeric_id`, from a sample of the values of a column of `n` rows."""
+    values = sample.observed
+    if len(sample.values) == n or len(values) < _FEWEST_ROWS or sample.categorical or sample.dated:
+        return is_numeric_id(sample)
+    if (values % 1 != 0).any() or len(np.unique(values)) < len(values):
+        return False
+    span, named = np.ptp(values.astype(float)), named_like_an_id(sample.name) or _holds_row_names(sample.name)
+    return bool(span >= _LEAST_DISTINCT * n and (named or span <= _WIDEST_COUNT * n))
+
+
 def _holds_row_names(name: Hashable) -> bool:
     return isinstance(name, str) and _ROW_NAMES.fullmatch(name) is not None
 

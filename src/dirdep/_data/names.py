@@ -16,7 +16,11 @@ def as_names(names: Any, table: Any = None) -> list[Hashable]:
     if isinstance(names, str) or not isinstance(names, Iterable):
         return [names]
     # Only mappings and pandas frames can have such names, and both have keys.
-    if isinstance(names, tuple) and hasattr(table, "keys") and is_a_name(names, table.keys()):
+    if (
+        isinstance(names, tuple)
+        and callable(getattr(type(table), "keys", None))
+        and is_a_name(names, table.keys())
+    ):
         return [names]
     return [name.item() if isinstance(name, np.generic) else name for name in names]
 

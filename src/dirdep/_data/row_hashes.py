@@ -7,13 +7,16 @@ import numpy as np
 from dirdep._base.jit import kernel
 
 _ODD = np.uint64(0x9E3779B97F4A7C15)
+_ROUNDED = np.uint64((1 << 24) - 1)  # the last bits of a value depend on how it was computed, as a time's do
 _HALF = np.uint64(32)
 
 
 def hash_values(columns: Iterable[np.ndarray], n: int) -> np.ndarray:
     hashes = np.zeros(n, np.uint64)
     for values in columns:
-        _mix(np.add(values, 0.0, dtype=np.float64).view(np.uint64), hashes)  # adding 0 makes −0 into 0
+        values = np.add(values, 0.0, dtype=np.float64)  # adding 0 makes −0 into 0
+        np.copyto(values, np.nan, where=np.isnan(values))  # gaps come with either sign
+        _mix((values.view(np.uint64) + (_ROUNDED >> np.uint64(1))) & ~_ROUNDED, hashes)
     return _finished(hashes)
 
 

@@ -22,7 +22,7 @@ from dirdep._data.text import nearly_all_differ, numbers_as_text
 
 _MOST_NOTICES = 5
 _ROWS_TO_JUDGE = 10
-_NUMERIC_ID = "it numbers the rows, like an ID (include keeps such a column)"
+NUMERIC_ID = "it numbers the rows, like an ID (include keeps such a column)"
 
 
 class Survey(NamedTuple):
@@ -73,7 +73,7 @@ def settle(
     if options.missing == "raise":
         refuse_missing([*needed, *given, *features.columns])
     if not options.keeps_numeric_ids:
-        ids = {column.name: _NUMERIC_ID for column in features.columns if column.name in features.ids}
+        ids = {column.name: NUMERIC_ID for column in features.columns if column.name in features.ids}
         features = features._replace(left_out=features.left_out | ids)
     usable = [column for column in features.columns if column.name not in features.left_out]
     if not usable:

@@ -1,9 +1,7 @@
 """What the model may have missed, and the cautions that go with an explanation."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 
@@ -17,7 +15,6 @@ from dirdep._estimate.losses import Target
 from dirdep._explain.searching import Searched
 from dirdep._model import settings
 from dirdep._model.binning import coded
-from dirdep._model.search import Search
 from dirdep._model.skill import Events
 
 

@@ -8,12 +8,14 @@ from dirdep._base.blas import one_blas_thread
 from dirdep._base.errors import check_share
 from dirdep._base.keywords import knows_other_keywords
 from dirdep._base.progress import Progress
+from dirdep._compute.row_parts import holder_for
 from dirdep._data.names import as_names
 from dirdep._data.options import Missing, Options
 from dirdep._explain.answer import answer
 from dirdep._explain.question import Question, checked_sets
 from dirdep._explain.result import Explanation
-from dirdep._explain.searching import searched
+from dirdep._explain.searching import search_table
+from dirdep._explain.sparse import search_sparse
 
 
 @knows_other_keywords
@@ -108,5 +110,12 @@ def question_of(arguments: Mapping[str, Any]) -> Question:
 
 
 def explanation_of(X: Any, question: Question, progress: Progress, client: Any = None) -> Explanation:
-    with one_blas_thread(), searched(X, question, progress, client) as found:
-        return answer(found, progress)
+    with one_blas_thread(), holder_for(client, question.options.threads) as hold:
+        if not hasattr(X, "tocsc"):
+            return answer(search_table(X, question, hold, progress, client is not None), progress)
+        searched, others = search_sparse(X, question, hold, progress)
+        found = answer(searched, progress)
+        unselected = sorted(
+            [*found.columns[len(found.selected) :], *others], key=lambda column: round(column.qvalue, 9)
+        )
+        return replace(found, columns=(*found.columns[: len(found.selected)], *unselected))

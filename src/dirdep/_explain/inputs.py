@@ -28,6 +28,18 @@ class Input:
         labels = [column.label(code) for code in range(len(column.labels))]
         return cls(column.name, column.categorical, labels, column.origin, flags)
 
+    def column(self, values: np.ndarray) -> Column:
+        gaps = int(np.isnan(values).sum())
+        return Column(
+            self.name,
+            values,
+            gaps,
+            self.categorical,
+            self.labels,
+            dated=self.origin is not None,
+            origin=self.origin,
+        )
+
     def values_in(self, columns: Mapping[Hashable, Column]) -> np.ndarray:
         """An unseen label gets a code beyond all others; one of an ordered category counts as a gap."""
         if self.flags:
@@ -51,12 +63,18 @@ class Input:
         return _numbers(column)
 
     def _codes_of(self, column: Column) -> np.ndarray:
-        known = {_spelling(label): float(code) for code, label in enumerate(self.labels)}
+        exact = {label: float(code) for code, label in enumerate(self.labels)}
+        known = {_spelling(label): code for label, code in exact.items()}
         seen = ~np.isnan(column.values) if column.n_missing else slice(None)
         distinct, which = np.unique(column.values[seen], return_inverse=True)
-        unseen, codes = len(known) + 1.0 if self.categorical else np.nan, np.full(len(column.values), np.nan)
+        unseen, codes = (
+            len(self.labels) + 1.0 if self.categorical else np.nan,
+            np.full(len(column.values), np.nan),
+        )
         spelled = Input.of(column).shown(distinct)
-        codes[seen] = np.array([known.get(_spelling(label), unseen) for label in spelled])[which]
+        codes[seen] = np.array([exact.get(label, known.get(_spelling(label), unseen)) for label in spelled])[
+            which
+        ]
         return codes
 
     def shown(self, values: np.ndarray) -> list[Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from dirdep._base.drawable import Drawable
 from dirdep._base.errors import InputError, check_share, listing, unknown_column
 from dirdep._base.finding import Finding
+from dirdep._base.message import advice
 from dirdep._base.notes import rows_note
 from dirdep._base.text import Grid, counted
 from dirdep._data.rules import describe_left_out
@@ -365,7 +366,8 @@ class Explanation(Finding, Drawable):
                 f"{name!r} is a set, so it has no one effect. Name one or two of {listing(self.sets[name])}."
             )
         raise InputError(
-            f"{name!r} is not in the model, so it has no effect there. To see one, run explain with include=[{name!r}]."
+            f"{name!r} is not in the model, so it has no effect there. "
+            + advice("To see one, explain with {include}.", include=[name])
         )
 
     def _grid(self) -> Grid:

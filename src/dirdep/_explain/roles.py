@@ -66,8 +66,6 @@ def checked_weights(column: Column, target: Column) -> Column:
                 argument("weights") + f" is {fault} in {counted(int(rows.sum()), 'row')}, first at position "
                 f"{int(rows.argmax()):,}. Give every row a weight of 0 or more; 0 drops the row."
             )
-    if not values.any():
-        raise InputError(argument("weights") + " is 0 in every row. Give some rows a positive weight.")
     return Column("weights", values)
 
 

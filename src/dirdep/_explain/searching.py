@@ -1,7 +1,6 @@
 """From a table, wherever it is, to a finished search."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,13 +9,14 @@ import numpy as np
 from dirdep._base.errors import InputError, caution
 from dirdep._base.message import argument
 from dirdep._base.progress import Progress
-from dirdep._compute.row_parts import holder_for
 from dirdep._data.related import Related
 from dirdep._data.repeats import Repeats, repeats_in
 from dirdep._data.space import build_space
 from dirdep._explain.question import Question
+from dirdep._explain.streaming import runs_of, streamed
 from dirdep._explain.study import Study, read_columns_for, study_of
 from dirdep._model.binning import Binned, Values, bin_in_memory, units_as_bytes
+from dirdep._model.parts import Holder
 from dirdep._model.search import Search
 
 
@@ -33,25 +33,35 @@ class Searched:
     repeats: Repeats | None
 
 
-@contextmanager
-def searched(X: Any, question: Question, progress: Progress, client: Any) -> Iterator[Searched]:
-    """A cluster holds the rows until the context ends."""
-    threads = question.options.threads
-    with holder_for(client, threads) as hold:
-        read, question = read_columns_for(X, question, progress)
-        study, repeats = _with_repeats_grouped(study_of(read, question), threads)
-        sample, target = study.sample, study.sample.targets[0]
-        progress.stage("Binning the columns")
-        columns = [column.values for column in sample.features]
-        values = Values(columns, target.values, study.event, study.weight, units_as_bytes(sample.related))
-        yield search_in(
-            study, question, bin_in_memory(values, sample.features, target, threads, hold), progress, repeats
-        )
+def search_table(X: Any, question: Question, hold: Holder, progress: Progress, on_cluster: bool) -> Searched:
+    if found := runs_of(X, question, progress, on_cluster):
+        runs, question = found
+        study, binned = streamed(runs, question, hold, progress)
+        return search_in(study, question, binned, progress, None)
+    columns, question = read_columns_for(X, question, progress)
+    study, repeats = _with_repeats_grouped(study_of(columns, question), question.options.threads)
+    return search_in(study, question, binned_in_memory(study, question, hold, progress)[1], progress, repeats)
+
+
+def binned_in_memory(
+    study: Study, question: Question, hold: Holder, progress: Progress
+) -> tuple[Values, Binned]:
+    progress.stage("Binning the columns")
+    sample, (target,) = study.sample, study.sample.targets
+    columns = [column.values for column in sample.features]
+    values = Values(columns, target.values, study.event, study.weight, units_as_bytes(sample.related))
+    return values, bin_in_memory(values, sample.features, target, question.options.threads, hold)
 
 
 def search_in(
-    study: Study, question: Question, binned: Binned, progress: Progress, repeats: Repeats | None
+    study: Study,
+    question: Question,
+    binned: Binned,
+    progress: Progress,
+    repeats: Repeats | None,
+    unseen: int = 0,
 ) -> Searched:
+    """`unseen` counts further candidates, which have only been screened."""
     set_of = {member: name for name, members in question.together.items() for member in members}
     owned = [set_of.get(column.name, column.name) for column in study.sample.features]
     if clash := [
@@ -67,7 +77,7 @@ def search_in(
         np.array([place[name] for name in owned]),
         sorted({place[set_of.get(name, name)] for name in question.include}),
     )
-    search = Search(binned, owners, question.fdr, kept, progress, question.all_pairs).run()
+    search = Search(binned, owners, question.fdr, kept, progress, question.all_pairs, unseen).run()
     return Searched(study, question, binned, search, list(place), owners, repeats)
 
 

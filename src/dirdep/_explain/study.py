@@ -12,7 +12,7 @@ from dirdep._base.progress import Progress
 from dirdep._compute.loading import stored_table
 from dirdep._data.columns import Column, as_labels
 from dirdep._data.frames import read_features
-from dirdep._data.names import positions_of
+from dirdep._data.names import is_a_name, positions_of
 from dirdep._data.pairing import paired
 from dirdep._data.read_sample import check_lengths, sample_of, split_targets, target_names
 from dirdep._data.sample import Sample
@@ -36,6 +36,7 @@ class Study:
     width: int | None  # of an X whose columns have no names
     ranked_target: Space | None = None
     ranked: Space | None = None  # the features, if they had to be ranked
+    rows: np.ndarray | None = None
 
 
 def read_columns_for(X: Any, question: Question, progress: Progress) -> tuple[list[Column], Question]:
@@ -44,6 +45,7 @@ def read_columns_for(X: Any, question: Question, progress: Progress) -> tuple[li
     question = question.with_data(y, dict(zip(question.roles, roles, strict=True)))
     if (stored := stored_table(X, progress)) is None:
         columns = read_features(X, "X")
+        question = _without_stems(question, columns)
         for key in ("include", "features", "exclude", "categorical"):
             positions_of(getattr(question, key) or (), columns, key)
         positions_of(question.members, columns, "together")
@@ -52,6 +54,23 @@ def read_columns_for(X: Any, question: Question, progress: Progress) -> tuple[li
     targets = [str(name) for name in target_names(question.y, stored.names)]
     names, required = stored_names(stored, question, targets)
     return stored.columns(names, required, targets), question
+
+
+def _without_stems(question: Question, columns: list[Column]) -> Question:
+    """A joined one-hot set may be named by its stem, as the result names it."""
+    known = [column.name for column in columns]
+    if all(is_a_name(name, known) for name in (*question.exclude, *(question.features or ()))):
+        return question
+    sets = join_one_hot(columns, (), known)[1]
+
+    def spelled_out(names: Sequence[Hashable]) -> list[Hashable]:
+        return [flag for name in names for flag in (sets[name] if is_a_name(name, sets) else [name])]
+
+    return replace(
+        question,
+        exclude=spelled_out(question.exclude),
+        features=question.features and spelled_out(question.features),
+    )
 
 
 def stored_names(
@@ -69,7 +88,8 @@ def stored_names(
     return list(map(str, wanted)), list(map(str, dict.fromkeys(named)))
 
 
-def study_of(columns: list[Column], question: Question) -> Study:
+def study_of(columns: list[Column], question: Question, numbered: bool = False) -> Study:
+    """With `numbered`, the study says which of the rows it has kept."""
     if not columns:
         raise InputError("X has no columns. Pass at least one.")
     n, names, options = len(columns[0].values), [column.name for column in columns], question.options
@@ -98,7 +118,10 @@ def study_of(columns: list[Column], question: Question) -> Study:
     carried, groups = [], roles.get("groups")
     if "weights" in roles:
         carried.append(checked_weights(roles["weights"], target))
+        if not carried[0].values.any():
+            raise InputError(argument("weights") + " is 0 in every row. Give some rows a positive weight.")
         target = without_rows(target, carried[0].values == 0)
+    carried += [Column("rows", np.arange(n))] * numbered
     if "event" in roles:
         carried.append(checked_event(roles["event"], target))
     if "time" in roles:
@@ -111,4 +134,11 @@ def study_of(columns: list[Column], question: Question) -> Study:
             argument("event") + " is false in every row. It must be true where the event was seen."
         )
     width = len(names) if names == list(range(len(names))) and not is_named else None
-    return Study(replace(sample, given=[]), weight, event, one_hot, width)
+    return Study(
+        replace(sample, given=[]),
+        weight,
+        event,
+        one_hot,
+        width,
+        rows=sample.given["weights" in roles].values if numbered else None,
+    )

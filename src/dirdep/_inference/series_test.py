@@ -7,18 +7,18 @@ import numpy as np
 
 from dirdep._base.blas import one_blas_thread
 from dirdep._base.progress import Progress
+from dirdep._data.bins import Variable, edges_of
 from dirdep._estimate.problem import Problem
 from dirdep._inference.independence_result import IndependenceTest
 from dirdep._inference.series_doubts import doubts_about
 from dirdep._model import settings
-from dirdep._data.bins import Variable, edges_of
 from dirdep._model.curvature import blocks_of
-from dirdep._model.forecast import Tables
-from dirdep._model.model import LOCATION
-from dirdep._model.table import Layout
 from dirdep._model.fit import Fit
+from dirdep._model.forecast import Tables
 from dirdep._model.from_ranks import Ranked
+from dirdep._model.model import LOCATION
 from dirdep._model.score_test import Joint, ScoreTests
+from dirdep._model.table import Layout
 from dirdep._model.terms import Term
 
 

@@ -15,7 +15,12 @@ class Batch:
     are made conditional on it all the same, and it is listed as `slight`."""
 
     def __init__(
-        self, fit: Fit, terms: list[Term], candidates: Candidates, chosen: frozenset[int], price: Callable[[Term], float]
+        self,
+        fit: Fit,
+        terms: list[Term],
+        candidates: Candidates,
+        chosen: frozenset[int],
+        price: Callable[[Term], float],
     ) -> None:
         self.candidates, self.chosen, self.price = candidates, chosen, price
         by_predictor = ([term for term in terms if term.spread == spread] for spread in (False, True))

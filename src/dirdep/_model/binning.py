@@ -1,7 +1,8 @@
 """From values to a table of bins, in two passes over the parts: one places the edges, and one codes the rows."""
 
+import itertools
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -86,13 +87,18 @@ class Binned:
 
 
 def units_as_bytes(related: Related | None) -> np.ndarray | None:
-    """Adjacent units are pooled where there are too many."""
     if related is None:
         return None
     units = related.units()
-    if len(sizes := np.bincount(units)) > settings.UNITS:
-        units = ((np.cumsum(sizes) - sizes) * settings.UNITS // len(units))[units]
-    return units.astype(np.uint8)
+    return pooled(np.bincount(units))[units]
+
+
+def pooled(sizes: np.ndarray) -> np.ndarray:
+    """A byte for each unit. Adjacent ones share it where there are too many."""
+    few = len(sizes) <= settings.UNITS
+    return (
+        np.arange(len(sizes)) if few else (np.cumsum(sizes) - sizes) * settings.UNITS // sizes.sum()
+    ).astype(np.uint8)
 
 
 def bin_in_memory(
@@ -101,12 +107,15 @@ def bin_in_memory(
     n = len(values.target)
     count = 1 if n <= settings.PILOT_ROWS else 2 * -(-n // (2 * settings.PART_ROWS))
     sources = [values] if count == 1 else [values.take(slice(*span)) for span in spans(n, -(-n // count))]
-    return bin_sources(hold(sources) if hold else LocalParts(sources, threads), n, features, target, threads)
+    held = hold(sources) if hold else LocalParts(sources, threads)
+    survey = survey_of(held, n, [column.categorical for column in (*features, target)])
+    return bin_sources(held, survey, n, features, target, threads)
 
 
-def bin_sources(sources: Parts, n: int, features: Sequence[Column], target: Column, threads: int) -> Binned:
+def bin_sources(
+    sources: Parts, survey: Survey, n: int, features: Sequence[Column], target: Column, threads: int
+) -> Binned:
     """Of `features` and `target` only the kinds are read."""
-    survey = _survey(sources, n, [column.categorical for column in (*features, target)])
     own, derived = [], []
     for at, column in enumerate(features):
         first, *others = _variables_of(at, column, survey.sample.features[at], survey.summaries[at])
@@ -137,9 +146,9 @@ def coded(
     )
 
 
-def _survey(sources: Parts, n: int, categorical: list[bool]) -> Survey:
+def survey_of(sources: Parts, n: int, categorical: list[bool]) -> Survey:
     if n <= settings.ROWS_FOR_EDGES:
-        whole = _joined(sources.gather(lambda source: source.read()))
+        whole = _joined(sources.gather(_whole))
         pairs = zip([*whole.features, whole.target], categorical, strict=True)
         return Survey(
             whole,
@@ -154,22 +163,33 @@ def _survey(sources: Parts, n: int, categorical: list[bool]) -> Survey:
         rate *= settings.ROWS_FOR_EDGES / (len(survey.hashes) + 1)  # rows repeat, so few are distinct
 
 
+def _whole(source: Source) -> Values:
+    return source.read().take(slice(None))
+
+
 def _survey_part(source: Source, rate: float, categorical: list[bool]) -> Survey:
     values = source.read()
-    values = replace(values, features=[np.ascontiguousarray(column) for column in values.features])
-    columns = [*values.features, values.target]
-    hashes = hash_values(
-        [*values.features, *(one for one in values.others if one is not None)], len(values.target)
-    )
+    summaries: list[np.ndarray] = []
+
+    def summarised(column: np.ndarray, is_labels: bool) -> np.ndarray:
+        summaries.append(_summary(column := np.ascontiguousarray(column), is_labels))
+        return column
+
+    # One column at a time, since a source may not hold them all.
+    columns = map(summarised, itertools.chain(values.features, [values.target]), categorical)
+    others = (one for one in values.others[1:] if one is not None)
+    hashes = hash_values(itertools.chain(columns, others), len(values.target))
     drawn = np.flatnonzero(as_uniform(hashes) < rate)
     distinct, first = np.unique(hashes[drawn], return_index=True)
-    return Survey(values.take(drawn[first]), distinct, list(map(_summary, columns, categorical)), len(drawn))
+    return Survey(values.take(drawn[first]), distinct, summaries, len(drawn))
 
 
 def _summary(values: np.ndarray, is_labels: bool) -> np.ndarray:
     if is_labels:
         return np.bincount(values[values == values].astype(np.intp))
-    return np.array([np.fmin.reduce(values), np.fmax.reduce(values)], np.float64)
+    return np.array(
+        [np.fmin.reduce(values), np.fmax.reduce(values)] if len(values) else [np.nan] * 2, np.float64
+    )
 
 
 def _merged(surveys: list[Survey], categorical: list[bool]) -> Survey:

@@ -15,8 +15,8 @@ from dirdep._model.terms import Term
 
 
 class Candidates:
-    def __init__(self, table: Table, owner_of_column: np.ndarray, fdr: float) -> None:
-        """An owner of −1 keeps a column out of the search."""
+    def __init__(self, table: Table, owner_of_column: np.ndarray, fdr: float, unseen: int) -> None:
+        """An owner of −1 keeps a column out of the search. `unseen` candidates are not in the table, but count."""
         self.fdr, self.owner_of_column, self.table = fdr, owner_of_column, table
         self.owners = [int(owner_of_column[variable.column]) for variable in table.variables]
         self._owners = np.array(self.owners, np.int64)
@@ -25,7 +25,7 @@ class Candidates:
             self._owners[self.live_variables(table)],
             minlength=owner_of_column.max(initial=0) + 1,
         )
-        self.count = int(np.count_nonzero(self.variable_counts))
+        self.count = int(np.count_nonzero(self.variable_counts)) + unseen
 
     def add_cycle(self, table: Table, frequencies: int) -> None:
         self.table, self.frequencies[len(self.owners)] = table, frequencies
@@ -36,9 +36,7 @@ class Candidates:
         return np.flatnonzero((table.levels > 1) & (self._owners >= 0))
 
     def variables_of(self, candidate: int) -> list[int]:
-        return [
-            v for v in np.flatnonzero(self._owners == candidate).tolist() if self.table.levels[v] > 1
-        ]
+        return [v for v in np.flatnonzero(self._owners == candidate).tolist() if self.table.levels[v] > 1]
 
     def of(self, terms: Iterable[Term]) -> frozenset[int]:
         return frozenset(self.owners[variable] for term in terms for variable in term.variables)

@@ -5,14 +5,14 @@ fit's quasi-Newton steps.
 """
 
 from collections.abc import Callable
-from typing import TypeVar
-from dirdep._base.threads import spans, thread_map
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
+from dirdep._base.threads import spans, thread_map
 from dirdep._model import settings
 from dirdep._model.model import LOCATION, Model
 
@@ -77,7 +77,10 @@ def blocks_of(model: Model) -> list[Block]:
                 * np.einsum("ij,ij->i", design, design)
                 / len(chance)
             )
-            grams.reshape(len(grams), -1)[:, :: len(design) + 1] += settings.DAMPING * unseen
+            grams.reshape(len(grams), -1)[:, :: len(design) + 1] += settings.DAMPING * unseen + np.outer(
+                row_weights.sum(axis=1) / model.table.mass,
+                np.append(0, model.table.unseen(predictor.design.terms)),
+            )
         blocks.append(Block.of(row_weights, grams, predictor.ridge))
     return blocks
 

@@ -51,7 +51,9 @@ class Fit:
             seen = np.square(residuals).sum(axis=0) / pilot.count
             # In a rare bin a few of a pilot's rows speak for many, and must not make their variance seem small.
             least = 0.0 if pilot.chance is None else settings.LEAST_VARIANCE * (1 - pilot.chance) * expected
-            found.append((np.maximum((expected + seen * of_fitting) / 2, least) * of_pilot).astype(np.float32))
+            found.append(
+                (np.maximum((expected + seen * of_fitting) / 2, least) * of_pilot).astype(np.float32)
+            )
         return found
 
     @cached_property

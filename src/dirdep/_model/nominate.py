@@ -34,7 +34,9 @@ class Nominator:
         self._pool: Contrasts | None = None
         self._by_signs: list[Term] | None = None
 
-    def terms(self, fit: Fit, chosen: frozenset[int], price: Callable[[Term], float], thorough: bool) -> list[Term]:
+    def terms(
+        self, fit: Fit, chosen: frozenset[int], price: Callable[[Term], float], thorough: bool
+    ) -> list[Term]:
         """A `thorough` round looks at every variable and tests more of them. `price` is what a refinement must gain."""
         held, inside = set(fit.model.terms), fit.model.variables
         variables = self._scanned(fit, thorough)
@@ -68,7 +70,11 @@ class Nominator:
         found = best_pairs(np.triu(pair_scores(fit, free, free)), free.variables, free.variables, count)
         few = pool.variables[table.levels[pool.variables] <= settings.TRIPLE_LEVELS]
         for among in (pool.variables, few):
-            if len(among) > 2 and (2 * len(among)) ** 3 / 3 * len(table.pilot) * table.classes.outputs < settings.TRIPLE_WORK:
+            if (
+                len(among) > 2
+                and (2 * len(among)) ** 3 / 3 * len(table.pilot) * table.classes.outputs
+                < settings.TRIPLE_WORK
+            ):
                 found += best_triples(fit, Contrasts(table, among.tolist()), count)
                 break
         terms = [term for _, term in found if not set(term.variables) <= set(fit.model.variables)]
@@ -92,7 +98,11 @@ class Nominator:
         """The variables that are tried in products: all, or as many of the best as the work allows."""
         table = fit.model.table
         most = int(math.sqrt(settings.PAIR_WORK / len(table.pilot) / (table.classes.outputs + 1)) / 2)
-        pool = self._best(fit, self.candidates.live_variables(table), most if thorough else min(most, settings.ACTIVE_COLUMNS))
+        pool = self._best(
+            fit,
+            self.candidates.live_variables(table),
+            most if thorough else min(most, settings.ACTIVE_COLUMNS),
+        )
         if self._pool is None or not np.array_equal(self._pool.variables, pool):
             self._pool = Contrasts(table, pool.tolist())
         return self._pool
@@ -106,9 +116,13 @@ class Nominator:
             spread = np.minimum(roughs[SPREAD].trend, roughs[SPREAD].smooth) - math.log(prior["spread"] / 2)
         best = self.log_p[variables] = np.minimum(main, np.minimum(step, spread))
         outside, terms = np.flatnonzero(~np.isin(variables, fit.model.variables)), []
-        order = outside[np.argsort(best[outside], kind="stable")[: settings.NOMINEES * (4 if thorough else 1)]]
+        order = outside[
+            np.argsort(best[outside], kind="stable")[: settings.NOMINEES * (4 if thorough else 1)]
+        ]
         for rank, (at, variable) in enumerate(zip(order, variables[order].tolist(), strict=True)):
-            if not thorough and best[at] > min(best[order[0]] / settings.BATCH_RANGE, math.log(settings.BEYOND_DOUBT) / 3):
+            if not thorough and best[at] > min(
+                best[order[0]] / settings.BATCH_RANGE, math.log(settings.BEYOND_DOUBT) / 3
+            ):
                 break
             # Further down only a trend gets the test: what a close companion hides is nearly always that.
             terms += table.main_terms(variable)[: None if rank < settings.NOMINEES else 1]
@@ -128,13 +142,19 @@ class Nominator:
             if shapes[-1] in ("smooth", "cycle") and table.levels[variable] > settings.COSINES + 2:
                 others.append((min(rough.bins[at], rough.step[at]), Term("detail", (variable,))))
             for spread in roughs[SPREAD:]:
-                others += [(own[at], Term(shape, (variable,), spread=True)) for shape, own in zip(shapes, spread, strict=False)]
+                others += [
+                    (own[at], Term(shape, (variable,), spread=True))
+                    for shape, own in zip(shapes, spread, strict=False)
+                ]
         return steps, others
 
     def _products(self, fit: Fit, pool: Contrasts) -> tuple[list[Term], list[Nominee]]:
         """Pairs, rules and triples with a variable of the model: those that bring a new one, and the others."""
         table, count, inside = fit.model.table, settings.NOMINEES, np.array(fit.model.variables)
-        log_p, within = pair_scores(fit, Contrasts(table, inside.tolist()), pool), np.isin(pool.variables, inside)
+        log_p, within = (
+            pair_scores(fit, Contrasts(table, inside.tolist()), pool),
+            np.isin(pool.variables, inside),
+        )
         entries = best_pairs(log_p[:, ~within], inside, pool.variables[~within], count // 2)
         refinements = best_pairs(np.triu(log_p[:, within]), inside, inside, 2 * count)
         pairs = list(dict.fromkeys(term.variables for term in fit.model.terms if len(term.variables) == 2))
@@ -144,8 +164,14 @@ class Nominator:
             if all(margin.is_ordered for margin in margins) and max(levels) > 3:
                 refinements.append(best_rule(fit, pair))
             is_spanned = all(margin.contrasts.shape[1] >= margin.levels - 1 for margin in margins)
-            if not is_spanned and max(levels) <= settings.CELL_LEVELS and math.prod(levels) < len(table.pilot) / 4:
+            if (
+                not is_spanned
+                and max(levels) <= settings.CELL_LEVELS
+                and math.prod(levels) < len(table.pilot) / 4
+            ):
                 refinements.append(cells_test(fit, pair))
         for rough, term in best_extensions(fit, pairs, pool, count // 2) if pairs else []:
             (refinements if np.isin(term.variables, inside).all() else entries).append((rough, term))
-        return [term for rough, term in entries if rough + math.log(len(inside)) < settings.HOPEFUL - 2], refinements
+        return [
+            term for rough, term in entries if rough + math.log(len(inside)) < settings.HOPEFUL - 2
+        ], refinements

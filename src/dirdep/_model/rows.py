@@ -62,7 +62,10 @@ class Rows:
         return Rows(*(one if one is None else np.ascontiguousarray(one[..., rows]) for one in arrays))  # type: ignore[arg-type]
 
     def hashes(self) -> np.ndarray:
-        others = (one for one in (self.low * 256.0 + self.high, self.weight, self.units) if one is not None)
+        weight = (
+            None if self.weight is None else self.weight.astype(np.float32)
+        )  # whatever rounding its scale brought
+        others = (one for one in (self.low * 256.0 + self.high, weight, self.units) if one is not None)
         return hash_codes(self.codes, hash_values(others, len(self)))
 
     def with_variables(self, variables: Sequence[Variable], sums: Tables | None) -> "Rows":
@@ -94,6 +97,9 @@ class Rows:
             scores = scores_of(self.outcomes, forecast.cuts, forecast.predictors(self.codes))
             latest = self._latest = forecast.token, [one.astype(np.float32) for one in scores.residuals]
         return latest[1][predictor].astype(np.float64)
+
+    def mass_by_cell(self, cells: Cells) -> Sums:
+        return (cells.histograms(self.codes, self.outcomes.mass[None]),)
 
     def by_bin(self, forecast: Forecast, predictor: int, variables: np.ndarray) -> Sums:
         return (histograms_by_bin(self.codes, variables, self.residuals(forecast, predictor)),)

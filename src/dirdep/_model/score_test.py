@@ -55,6 +55,9 @@ class ScoreTests:
                 model.pilot_scores.residuals[self.predictor].astype(np.float32) @ self.rest.T
             ).astype(float)
         else:
+            self.covariance.flat[:: len(basis) + 1] += (
+                model.table.unseen(terms) * variances.sum() / model.table.mass
+            )
             self.scores = (
                 model.scores(self.predictor, self.layout)
                 - model.derivatives[2][self.predictor] @ self.projection.T

@@ -38,9 +38,10 @@ class Search:
         kept: Sequence[int] = (),
         progress: Progress = SILENT,
         all_pairs: bool = False,
+        unseen: int = 0,
     ) -> None:
         self.sample, self.progress, self.kept, table = binned.sample, progress, frozenset(kept), binned.table
-        self.candidates = Candidates(table, owners, fdr)
+        self.candidates = Candidates(table, owners, fdr, unseen)
         self.nominator = Nominator(self.candidates, all_pairs)
         self.log_p: dict[int, float] = {}
         self.is_complete = False
@@ -67,7 +68,11 @@ class Search:
                 break
         for _ in rounds:
             self._settle()
-            if self._forward(thorough=True) or self._enter(self._batch(self.nominator.sets(self.fit))) or self._add_cycle():
+            if (
+                self._forward(thorough=True)
+                or self._enter(self._batch(self.nominator.sets(self.fit)))
+                or self._add_cycle()
+            ):
                 continue
             if not (self._swap() or self._backward()) or self.chosen in seen:
                 self.is_complete = True
@@ -115,9 +120,13 @@ class Search:
         """
         model, table = self.fit.model, self.fit.model.table
         _, losses = self._events.residuals(table.pilot, model.cuts, model.on_pilot)
-        unexplained = max(float(np.average(losses, weights=table.outcomes.mass)) / self._events.variance, 1e-9)
+        unexplained = max(
+            float(np.average(losses, weights=table.outcomes.mass)) / self._events.variance, 1e-9
+        )
         weights = sum(one.weights.shape[1] for one in model.predictors)
-        least = 2 * settings.LEAST_GAIN * table.information / unexplained * (1 + (weights / settings.ROOMY) ** 2)
+        least = (
+            2 * settings.LEAST_GAIN * table.information / unexplained * (1 + (weights / settings.ROOMY) ** 2)
+        )
         if self.fit.freedom > table.n / 2:
             least = math.inf
         return lambda term: least * max(table.size(term) / settings.WEIGHTS_PER_GAIN, 1)
@@ -132,8 +141,12 @@ class Search:
         return Batch(self.fit, terms, self.candidates, self.chosen, self.price)
 
     def _enter(self, batch: Batch, thorough: bool = True) -> bool:
-        admitted = batch.admit(math.log(settings.BEYOND_DOUBT)) or (batch.admit(ANY_CANDIDATE) if thorough else [])
-        self.log_p |= {one: min(log_p, self.log_p.get(one, 0.0)) for one, log_p in batch.by_candidate().items()}
+        admitted = batch.admit(math.log(settings.BEYOND_DOUBT)) or (
+            batch.admit(ANY_CANDIDATE) if thorough else []
+        )
+        self.log_p |= {
+            one: min(log_p, self.log_p.get(one, 0.0)) for one, log_p in batch.by_candidate().items()
+        }
         self._slight += batch.slight
         if admitted:
             self._margins |= batch.margins
@@ -147,11 +160,7 @@ class Search:
         live = [v for v in candidates.live_variables(table).tolist() if not table.unordered[v]]
         columns = [v for v in live if table.levels[v] > 4 * settings.LEAST_CYCLES]
         columns = sorted(columns, key=lambda v: candidates.owners[v] not in chosen)[: settings.CYCLE_COLUMNS]
-        if (
-            not columns
-            or len(candidates.frequencies) >= settings.MOST_CYCLES
-           
-        ):
+        if not columns or len(candidates.frequencies) >= settings.MOST_CYCLES:
             return False
         residuals = coded(self.sample, table.variables, table.classes, 1, model.variables).residuals(
             model.forecast, LOCATION
@@ -174,7 +183,9 @@ class Search:
     def _swap(self) -> bool:
         """Each candidate is swapped in once at most."""
         free = {one: self.terms_of(one) for one in sorted(self.chosen - self.kept - self._swapped_in)}
-        if not free or not (found := best_swap(self._latest, free, math.log(self.candidates.threshold(len(self.chosen))))):
+        if not free or not (
+            found := best_swap(self._latest, free, math.log(self.candidates.threshold(len(self.chosen))))
+        ):
             return False
         rival, term = found
         self._swapped_in |= self.candidates.of([term])
@@ -206,6 +217,11 @@ class Search:
             return log_p
         slight = [term for term in self._slight if candidate not in self.candidates.of([term])]
         batch = Batch(
-            self.fit.silenced(own), own + slight, self.candidates, self.chosen - {candidate}, lambda _: math.inf)
+            self.fit.silenced(own),
+            own + slight,
+            self.candidates,
+            self.chosen - {candidate},
+            lambda _: math.inf,
+        )
         batch.admit(NO_CANDIDATE)
         return batch.by_candidate()[candidate]

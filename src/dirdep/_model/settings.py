@@ -16,6 +16,7 @@ WATCHED_AT_HORIZON = 0.05  # of the rows: beyond that time a survival curve rest
 PILOT_ROWS = 6000  # the curvature comes from this many: ten or more for each weight
 PILOT_ROWS_PER_BIN = (12, 3)  # rare labels, and rare bins of numbers, are drawn until they have this many
 PILOT_ROWS_PER_CLASS = 80  # and so are the target's tails, where the fit is steepest
+SEEN_ENOUGH = 0.7  # of a basis' sum of squares: a pilot with less has missed a rare cell
 PART_ROWS = 1 << 16  # a thread's task: its residuals stay in the cache
 
 # Terms
@@ -49,7 +50,16 @@ STEPS_PER_CURVATURE = 5
 
 # The search
 
-PRIOR = {"trend": 0.6, "smooth": 0.25, "step": 0.1, "only": 0.8, "spread": 0.05, "pair": 0.1, "cycle": 0.02, "set": 0.04}
+PRIOR = {
+    "trend": 0.6,
+    "smooth": 0.25,
+    "step": 0.1,
+    "only": 0.8,
+    "spread": 0.05,
+    "pair": 0.1,
+    "cycle": 0.02,
+    "set": 0.04,
+}
 """How a column's chance of a false entry is divided among its shapes. Most real effects have a trend.
 
 They add up to more than 1, since the first three overlap. "only" is for a column with one main shape, as labels have.
@@ -122,3 +132,10 @@ EFFECT_VALUES = 25  # at which a column's effect is drawn
 EFFECT_LABELS = 30  # the commonest
 EFFECT_ROWS = 1500  # over which an effect is averaged
 SUMMARY_ROWS = 150  # and for the direction and size in the printed table
+
+# Sparse tables
+
+SPARSE_CELLS = 15_000_000  # of the most promising columns, which are searched in full at a time
+LEAST_SPARSE_COLUMNS = 30
+SPARSE_TURNS = 5
+SPARSE_MARGIN = 1.0  # a column whose screen is within this factor of the threshold earns another turn

@@ -27,12 +27,19 @@ def best_pairs_by_signs(fit: Fit, variables: np.ndarray, whatever_the_cost: bool
     blocks = -(-len(residuals) // (2 * block))
     if not whatever_the_cost:
         blocks = max(1, min(blocks, int(settings.SIGN_WORK / pairs / _WORDS)))
-    firsts = len(variables) if whatever_the_cost else min(len(variables), int(settings.SIGN_WORK / (blocks * _WORDS) / len(variables) * 2))
+    firsts = (
+        len(variables)
+        if whatever_the_cost
+        else min(len(variables), int(settings.SIGN_WORK / (blocks * _WORDS) / len(variables) * 2))
+    )
     rows = np.argsort(-np.abs(residuals), kind="stable")[: blocks * block]
     shares = np.cumsum(table.by_bin[variables], axis=1) / table.mass
     medians = np.abs(shares - 0.5).argmin(axis=1)
     codes = table.pilot.codes[variables]
-    bits, signs = _packed(codes[:, rows] > medians[:, None], blocks), _packed(residuals[rows][None] > 0, blocks)[0]
+    bits, signs = (
+        _packed(codes[:, rows] > medians[:, None], blocks),
+        _packed(residuals[rows][None] > 0, blocks)[0],
+    )
     # Of each bin: its centred mid-rank, scaled to variance 1.
     mass = table.by_bin[variables] / table.mass
     trends = shares - mass / 2 - 0.5
@@ -41,12 +48,28 @@ def best_pairs_by_signs(fit: Fit, variables: np.ndarray, whatever_the_cost: bool
 
     def scan(span: tuple[int, int]) -> np.ndarray:
         found = np.zeros((span[1] - span[0], 2))
-        _scan(bits, signs, len(rows), codes, trends, residuals, *span, np.empty_like(signs), np.empty(len(bits), np.int64), np.empty_like(residuals), found)
+        _scan(
+            bits,
+            signs,
+            len(rows),
+            codes,
+            trends,
+            residuals,
+            *span,
+            np.empty_like(signs),
+            np.empty(len(bits), np.int64),
+            np.empty_like(residuals),
+            found,
+        )
         return found
 
     found = np.vstack(thread_map(scan, spans(firsts, _VARIABLES_AT_ONCE), table.threads))
-    best = [first for first in np.argsort(-found[:, 0], kind="stable")[: settings.NOMINEES] if found[first, 0] > 0]
-    return [Term("pair", (int(variables[first]), int(variables[int(found[first, 1])]))) for first in best], firsts == len(variables)
+    best = [
+        first for first in np.argsort(-found[:, 0], kind="stable")[: settings.NOMINEES] if found[first, 0] > 0
+    ]
+    return [
+        Term("pair", (int(variables[first]), int(variables[int(found[first, 1])]))) for first in best
+    ], firsts == len(variables)
 
 
 def _packed(flags: np.ndarray, blocks: int) -> np.ndarray:

@@ -26,7 +26,11 @@ def best_swap(batch: Batch, terms_of: Mapping[int, list[Term]], level: float) ->
     sizes = np.diagonal(block.gram, axis1=1, axis2=2).mean(axis=0)
     outputs = max(len(location.weights) - 1, 1)
     for at, term in enumerate(tests.terms):
-        if len(term.variables) > 1 or term.shape == "smooth" or not batch.waiting.get(term, batch.chosen) - batch.chosen:
+        if (
+            len(term.variables) > 1
+            or term.shape == "smooth"
+            or not batch.waiting.get(term, batch.chosen) - batch.chosen
+        ):
             continue
         own = slice(*tests.layout.starts[at : at + 2])
         pull, among = tests.projection[own], tests.covariance[own, own] / len(location.weights)
@@ -37,7 +41,14 @@ def best_swap(batch: Batch, terms_of: Mapping[int, list[Term]], level: float) ->
         inverse = penalised_inverse(among, np.full(len(among), settings.LEAST_PENALTY))
         steps, pull = tests.scores[:, own] @ inverse, pull[:, weights]
         moved = (location.weights[:, weights] - steps @ pull)[:, :, None]
-        statistic = float((moved * np.linalg.solve(block.inverse[:, weights[:, None], weights] + pull.T @ inverse @ pull, moved)).sum())
+        statistic = float(
+            (
+                moved
+                * np.linalg.solve(
+                    block.inverse[:, weights[:, None], weights] + pull.T @ inverse @ pull, moved
+                )
+            ).sum()
+        )
         statistic += fit.wald([one for one in terms_of[rival] if one.spread])[0]
         freedom = max(float(block.freedom[:, weights].sum()), 1.0)
         cost = 2 * outputs * max(len(among) - 1, 1) + 2 * np.log(settings.STEP_TRIES) * (term.shape == "step")

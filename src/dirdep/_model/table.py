@@ -16,6 +16,8 @@ from dirdep._model.rows import Rows
 from dirdep._model.target import Classes
 from dirdep._model.terms import Factor, Margin, Term, basis_at, factor_of
 
+_MOST_HELD = 25_000_000  # numbers in the bases that are kept for reuse
+
 
 class Table:
     def __init__(
@@ -37,6 +39,8 @@ class Table:
         self._margins: dict[tuple[str, bytes], Margin] = {}
         self._by_variable: dict[int, Margin] = {}
         self._factors: dict[tuple[Margin, str, int, int], Factor] = {}
+        self._unseen: dict[Term, np.ndarray] = {}
+        self._held = 0
         self._sizes: dict[Term, int] = {}
         self._designs: dict[tuple[str, tuple[int, ...], tuple[int, ...]], np.ndarray] = {}
 
@@ -76,6 +80,9 @@ class Table:
         """The term's basis on the pilot."""
         key = term.shape, term.variables, term.after
         if key not in self._designs:
+            self._held += self.size(term) * len(self.pilot)
+            if self._held > _MOST_HELD:
+                self._designs, self._held = {}, 0
             self._designs[key] = basis_at(term.variables, self.factors(term), self.pilot.codes)
         return self._designs[key]
 
@@ -87,6 +94,29 @@ class Table:
         if term not in self._sizes:
             self._sizes[term] = math.prod(factor.basis.shape[1] for factor in self.factors(term))
         return self._sizes[term]
+
+    def unseen(self, terms: Sequence[Term]) -> np.ndarray:
+        """For each weight, how much of its basis' sum of squares lies in rows that the pilot plainly lacks.
+
+        The pilot has rows in every bin, but may have none in a rare cell of a product.
+        """
+        if new := [term for term in terms if len(term.variables) > 1 and term not in self._unseen]:
+            layout = Layout(self, new)
+            exact, seen = (
+                layout.contract(sums, power=2)[0]
+                for (sums,) in (
+                    self.parts.sum(Rows.mass_by_cell, layout.cells),
+                    self.pilot.mass_by_cell(layout.cells),
+                )
+            )
+            self._unseen |= dict(
+                zip(
+                    new,
+                    np.split((exact - seen) * (seen < settings.SEEN_ENOUGH * exact), layout.starts[1:-1]),
+                    strict=True,
+                )
+            )
+        return np.concatenate([[], *(self._unseen.get(term, np.zeros(self.size(term))) for term in terms)])
 
     def main_terms(self, variable: int) -> list[Term]:
         return [Term(shape, (variable,)) for shape in self.margin(variable).main_shapes]
@@ -133,11 +163,13 @@ class Layout:
             values[:, cells] += _through(weights[:, own], [basis.T for basis in bases])
         return values
 
-    def contract(self, sums: np.ndarray) -> np.ndarray:
-        """From sums by cell to sums times each function of the bases."""
+    def contract(self, sums: np.ndarray, power: int = 1) -> np.ndarray:
+        """From sums by cell to sums times each function of the bases, to this power."""
         scores = np.empty((len(sums), self.starts[-1]))
         for own, cells, bases in self._links:
-            scores[:, own] = _through(sums[:, cells], bases)
+            scores[:, own] = _through(
+                sums[:, cells], bases if power == 1 else [basis**power for basis in bases]
+            )
         return scores
 
 
