@@ -1,4 +1,5 @@
-"""A table that is too long to hold, as runs of rows that any process can read: from Parquet, or a Dask frame."""
+"""A table that is too long to hold, as runs of rows that any process can read: from Parquet, or a Dask
+frame."""
 
 import sys
 from collections.abc import Hashable, Sequence

@@ -94,7 +94,8 @@ class StoredTable:
     def runs(
         self, names: Sequence[str], required: Sequence[str], targets: Sequence[str], least: int
     ) -> Runs | None:
-        """The same columns as runs of rows, if the format allows that and there are more than `least` rows."""
+        """The same columns as runs of rows, if the format allows that and there are more than `least`
+        rows."""
         if not self._file.columnar or self._file.row_count() <= least:
             return None
         from dirdep._files.pieces import has_pieces, read_pieces

@@ -154,4 +154,4 @@ def _bounded(value: float) -> float:
 @inlined
 def _advance(edges: np.ndarray, at: int, step: int, value: float) -> int:
     """By the sign of a difference: a comparison would become a branch, and be guessed wrong half the time."""
-    return at + (step & (np.float64(edges[uint32(at + step - 1)] - value).view(np.int64) >> 63))
+    return at + (step & int64(np.float64(edges[uint32(at + step - 1)] - value).view(np.int64) >> 63))

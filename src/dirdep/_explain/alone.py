@@ -1,7 +1,8 @@
 """T on each column by itself.
 
-The forecast of a model of one column, with the working weights held, is the mean of each event within groups of
-adjacent bins. Its skill is taken without any product of a row with itself or its own unit, so it has no bias,
+The forecast of a model of one column, with the working weights held, is the mean of each event within groups
+of adjacent bins. Its skill is taken without any product of a row with itself or its own unit, so it has no
+bias,
 at the coarseness that does best on unseen rows.
 """
 

@@ -112,13 +112,13 @@ def _chosen_by_share(found: Searched, alone: np.ndarray) -> tuple[list[int], lis
             sorted(search.chosen, key=lambda one: (-round(alone[one], 9), one)),
             parts_of(search, LOCATION),
         )
-        shares = shares_of(search, chosen, parts) if chosen else Shares(*[np.empty(0)] * 4, {})
+        shares = shares_of(search, chosen, parts)
         order = np.argsort(-shares.share.round(9), kind="stable")
         if most is None or len(chosen) <= most:
             return (
                 [chosen[at] for at in order],
                 parts,
-                Shares(*(own[order] for own in shares[:4]), shares.of_parts),
+                shares.take(order),
             )
         for one in [chosen[at] for at in order if chosen[at] not in search.kept][most - len(search.kept) :]:
             search.drop(one)
@@ -200,7 +200,8 @@ def _predictor_and_effects(
 
 
 def _plain_trend(search: Search, variable: int) -> int:
-    """The sign of the unadjusted trend of the target's class over a variable's bins, where it is beyond chance."""
+    """The sign of the unadjusted trend of the target's class over a variable's bins, where it is beyond
+    chance."""
     table = search.fit.model.table
     if not table.classes.is_ordered or (table.unordered[variable] and table.levels[variable] > 2):
         return 0
@@ -240,7 +241,8 @@ def _dropped_for(found: Searched) -> str:
 def _to_picture(
     found: Searched, chosen: list[int], substitutes: dict[int, list[int]], alone: np.ndarray
 ) -> Sample:
-    """The sample with only the columns that a report may draw: the selected, their stand-ins, and the best alone."""
+    """The sample with only the columns that a report may draw: the selected, their stand-ins, and the best
+    alone."""
     best = np.argsort(-alone.round(9), kind="stable")[:_OTHERS_PICTURED].tolist()
     kept = np.isin(
         found.owners, [*chosen, *(other for one in chosen for other in substitutes[one][:1]), *best]

@@ -106,7 +106,8 @@ class Averager:
         return -rises * densities.sum(axis=1), [by_location, by_spread][: len(predictors)], chances
 
     def _influence(self, step: np.ndarray) -> tuple[np.ndarray, float]:
-        """How far one row like each of the pilot's moves the estimate, and the variance from the penalty's bias."""
+        """How far one row like each of the pilot's moves the estimate, and the variance from the penalty's
+        bias."""
         model, pilot = self.model, self.model.table.pilot
         cuts, *weights = model.split(step)
         moved = (

@@ -54,7 +54,10 @@ class Roles:
 
 @dataclass(frozen=True)
 class Catalogue:
-    """Of the rows that are used. `weights` holds their sum, that of their squares, the least and the greatest."""
+    """Of the rows that are used.
+
+    `weights` holds their sum, that of their squares, the least and the greatest.
+    """
 
     rows: int = 0
     dropped: int = 0

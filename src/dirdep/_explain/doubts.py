@@ -19,11 +19,12 @@ from dirdep._model.skill import Events
 
 
 def missed_by(found: Searched, chosen: Sequence[int]) -> Missed:
-    """What neighbours in the leading columns share of the residuals, among the rows whose values were kept."""
+    """What neighbours in the leading columns share of the residuals, among the rows whose values were
+    kept."""
     sample, kept, model = found.study.sample, found.binned.sample, found.search.fit.model
     if not chosen or len(kept.target) < LEAST_ROWS or not found.binned.sample_is_fair:
         return Missed()
-    columns = [at for one in chosen for at in np.flatnonzero(found.owners == one)][
+    columns = [at for one in chosen for at in np.flatnonzero(found.owners == one).tolist()][
         : settings.COLUMNS_FOR_NEIGHBOURS
     ]
     features = [
@@ -77,24 +78,28 @@ def _limits(found: Searched, chosen: Sequence[int], t: float, missed: Missed) ->
     sample, search = found.study.sample, found.search
     if sample.n < LEAST_ROWS:
         return [
-            f"With {sample.n} rows hardly anything can be found, and T cannot be bounded. It takes {LEAST_ROWS}."
+            f"With {sample.n} rows hardly anything can be found, and T cannot be "
+            f"bounded. It takes {LEAST_ROWS}."
         ]
     limits = [sample.related.shortage_of_units() if sample.related else ""]
     if not search.is_complete:
         limits.append(
-            "The search stopped at its limit of rounds, so more columns may matter. Try fewer columns at a time."
+            "The search stopped at its limit of rounds, so more columns may matter. Try "
+            "fewer columns at a time."
         )
     if (
         added := (1 - t) * missed.share / max(1 - missed.share, 1e-9)
     ) > settings.MUCH_MISSED or missed.share >= 1:
         leading = listing([found.names[one] for one in chosen[: settings.COLUMNS_FOR_NEIGHBOURS]])
         limits.append(
-            f"The model does not show everything: rows that are alike in {leading} share its errors, which adds "
+            f"The model does not show everything: rows that are alike in {leading} "
+            "share its errors, which adds "
             f"{min(added, t):.2f} to T. The effects, scores and predictions lack that part."
         )
     if not search.nominator.tried_all_pairs:
         limits.append(
-            f"Not all pairs of the {search.candidates.count:,} columns were tried, so two that matter only together "
+            f"Not all pairs of the {search.candidates.count:,} columns were tried, so two "
+            "that matter only together "
             "may have been missed. To try them all, pass fewer columns."
         )
     return limits

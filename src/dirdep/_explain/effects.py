@@ -22,7 +22,8 @@ _VALUES_IN_PAIR = 9
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """`values` holds each of the predictor's inputs' usual values, and `contexts` what else its sentence says."""
+    """`values` holds each of the predictor's inputs' usual values, and `contexts` what else its sentence
+    says."""
 
     averager: Averager
     values: Sequence[np.ndarray]
@@ -49,7 +50,7 @@ class Effects:
             )
 
     def _of_column(self, place: int, at: Any) -> Effect:
-        outcome, context, effects = self.averager.predictor.outcome, self.contexts[place], []
+        outcome, context, effects = self.averager.predictor.outcome, self.contexts[place], list[Effect]()
         for part, axis in self._axes(place).items():
             summary = self._summary(axis, part)
             axis = axis if at is None or part else self._given_axis(place, at)
@@ -94,7 +95,8 @@ class Effects:
             and (unknown := ~(numbers < len(column.labels)) & ~np.isnan(given.values)).any()
         ):
             raise InputError(
-                f"at: {column.name!r} has no label {given.label(given.values[unknown][0])!r}. It has {listing(column.labels)}."
+                f"at: {column.name!r} has no label {given.label(given.values[unknown][0])!r}. It "
+                f"has {listing(column.labels)}."
             )
         return axis_at(numbers, column, self._variables(place))
 
@@ -136,11 +138,14 @@ class Effects:
             else (means - errors, means + errors)
         )
         labels = () if outcome.is_ordered else outcome.labels
+        means, low, high = (one.reshape(shape + [-1] * bool(labels)) for one in (means, low, high))
         censored = outcome.horizon is not None and len(axes) == 1
         return Effect(
             tuple(predictor.inputs[place].name for place in places),
             axes[0].shown if len(axes) == 1 else tuple(axis.shown for axis in axes),
-            *(one.reshape(shape + [-1] * bool(labels)) for one in (means, low, high)),
+            means,
+            low,
+            high,
             counts=self._counts(axes),
             quantity=quantity_of(outcome),
             sentence="",
@@ -158,7 +163,8 @@ class Effects:
             rough[:, output], counts, axis.is_ordered and not part, np.isnan(axis.numbers)
         )
         first, last = self.averager.means(axis.take(ends).codes)[:, output]
-        return Summary(direction, part, *axis.shown[ends], float(first), float(last), output)
+        start, end = axis.shown[ends]
+        return Summary(direction, part, start, end, float(first), float(last), output)
 
 
 def _band_of_chances(chances: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -178,6 +184,7 @@ class SavedEffects:
         if at is None and tuple(places) in self.by_places:
             return self.by_places[tuple(places)]
         raise InputError(
-            "A loaded model holds no rows, so it has only the effects that were saved: each selected column's and "
+            "A loaded model holds no rows, so it has only the effects that were saved: "
+            "each selected column's and "
             "each interaction's, at their usual values. For any other, run explain again."
         )

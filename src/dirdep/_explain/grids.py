@@ -16,8 +16,8 @@ _LEVELS = np.linspace(0.02, 0.98, settings.EFFECT_VALUES)
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`codes` says, for some of the predictor's variables, their bin at each value. `numbers` are as the model
-    takes them, and `shown` as the user gave them."""
+    """`codes` says, for some of the predictor's variables, their bin at each value. `numbers` are as the
+    model takes them, and `shown` as the user gave them."""
 
     numbers: np.ndarray
     shown: np.ndarray
@@ -66,7 +66,8 @@ def axis_at(numbers: np.ndarray, column: Input, variables: dict[int, Variable]) 
 
 
 def cycle_axis(at: int, variable: Variable, mass: np.ndarray) -> Axis:
-    """The phases that have rows: hours, weekdays, days of the year, or the column's own units into the period."""
+    """The phases that have rows: hours, weekdays, days of the year, or the column's own units into the
+    period."""
     bins = np.flatnonzero(mass[1 : variable.size]) + 1
     phases = (bins - 1) / (variable.size - 1)
     if variable.part == "weekday":
@@ -94,6 +95,7 @@ def spoken(value: Any) -> str:
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, "auto")).replace("T", " ")
     if isinstance(value, float | np.floating):
+        value = float(value)
         if 1000 <= abs(value) < 1e15:
             return f"{value:.0f}" if 1500 < value < 2100 else f"{value:,.0f}"
         return f"{value:.3g}" if abs(value) < 100 else f"{value:.4g}"

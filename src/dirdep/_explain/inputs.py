@@ -101,7 +101,7 @@ def columns_for(rows: Any, inputs: Sequence[Input], width: int | None) -> tuple[
     if (stored := stored_table(rows, argument="rows")) is not None:
         labels = [one.name for one in inputs if one.categorical and not one.flags]
         found = stored.to_predict(
-            [name for name in wanted if name in stored.names] or [stored.names[0]], labels
+            [name for name in map(str, wanted) if name in stored.names] or [stored.names[0]], labels
         )
     elif hasattr(rows, "tocsc"):
         _check_width(rows.shape[1], width)
@@ -123,7 +123,8 @@ def columns_for(rows: Any, inputs: Sequence[Input], width: int | None) -> tuple[
 def _check_width(found: int, width: int | None) -> None:
     if width is not None and found != width:
         raise InputError(
-            f"rows has {found:,} columns, but the model was fitted to an array of {width:,}. Pass the same columns."
+            f"rows has {found:,} columns, but the model was fitted to an array of "
+            f"{width:,}. Pass the same columns."
         )
 
 
@@ -143,7 +144,8 @@ def _numbers(column: Column) -> np.ndarray:
         ]
     except (TypeError, ValueError):
         raise InputError(
-            f"Column {column.name!r} held numbers when the model was fitted, but now holds {listing(column.labels, 3)}."
+            f"Column {column.name!r} held numbers when the model was fitted, but now holds "
+            f"{listing(column.labels, 3)}."
         ) from None
 
 

@@ -86,7 +86,10 @@ def _design_effect(search: Search) -> float:
 
 
 def _bends(additive: np.ndarray, row_weights: np.ndarray) -> np.ndarray:
-    """Powers of the additive part, from the second on, orthonormal. Each counts as much as its degree allows."""
+    """Powers of the additive part, from the second on, orthonormal.
+
+    Each counts as much as its degree allows.
+    """
     root = np.sqrt(row_weights / row_weights.sum())
     standard = additive / (np.linalg.norm(root * additive) + 1e-300)
     powers = np.vander(3 * np.tanh(standard / 3), settings.BEND_DEGREE + 1, increasing=True)

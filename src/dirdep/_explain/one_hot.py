@@ -20,7 +20,7 @@ def join_one_hot(
 
     The joined column goes by that stem, and its labels are the flags' names.
     """
-    joined, sets, at, names = [], {}, 0, set(taken)
+    joined, sets, at, names = [], dict[Hashable, list[Hashable]](), 0, set(taken)
     while at < len(columns):
         run = _run_from(columns, at, apart)
         stem = _stem([str(column.name) for column in run])

@@ -33,7 +33,7 @@ class Outcome:
     def of(cls, column: Input, table: Table) -> "Outcome":
         classes, none = table.classes, np.empty(0)
         if not classes.is_ordered:
-            codes = np.flatnonzero(classes.label_counts)
+            codes: np.ndarray = np.flatnonzero(classes.label_counts)
             own, counts = classes.intervals(codes, None)[0].astype(np.int64), classes.label_counts[codes]
             return cls(column, none, none, none, codes * 1.0, own, counts / np.bincount(own, counts)[own])
         least, greatest = classes.finite(classes.least), classes.finite(classes.greatest)
@@ -69,7 +69,8 @@ class Outcome:
 
     @cached_property
     def readout(self) -> np.ndarray:
-        """Times the chances of the classes, it gives what effects describe: a row for a mean, a chance, or each label."""
+        """Times the chances of the classes, it gives what effects describe: a row for a mean, a chance, or
+        each label."""
         if len(self.codes) == 2:
             return np.array([[0.0, 1.0]])
         if self.is_ordered:
@@ -129,7 +130,8 @@ class Outcome:
         return 1 - chances_at_most(cuts, predictors)
 
     def _beyond(self, cuts: np.ndarray, latent: np.ndarray) -> np.ndarray:
-        """Past the horizon, time goes on as it did over the later half of the cuts: a guess that keeps the order."""
+        """Past the horizon, time goes on as it did over the later half of the cuts: a guess that keeps the
+        order."""
         assert self.horizon is not None
         half = len(cuts) // 2
         pace = (

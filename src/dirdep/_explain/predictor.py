@@ -95,7 +95,8 @@ class Predictor:
         )
 
     def _contributions(self, codes: np.ndarray) -> np.ndarray:
-        """Aumann and Shapley's values, along the straight path from the average row's predictors to each row's."""
+        """Aumann and Shapley's values, along the straight path from the average row's predictors to each
+        row's."""
         cuts, pairs = self.forecast.cuts, zip(self.forecast.tables, self.centres, strict=True)
         parts = [self._by_owner(tables, centres, codes) for tables, centres in pairs]
         starts = [

@@ -74,8 +74,9 @@ class ExplainedColumn:
         "varies". Or "differs" among labels, "by hour" or another cycle, "spread" if it acts mainly on that,
         "interacts" if mainly with other columns, and "jointly" for a set. Empty if it is not selected.
     size : float or None
-        By how much, in the units of its effect: over the middle 80% of the column's rows, or over its range if
-        the effect lies in the tails. It is signed if it rises or falls, and from the first of two labels to
+        By how much, in the units of its effect: over the middle 80% of the column's rows, or over its range
+        if the effect lies in the tails. It is signed if it rises or falls, and from the first of two labels
+        to
         the second; otherwise it goes from the lowest to the highest.
     """
 
@@ -121,8 +122,9 @@ class Explanation(Finding, Drawable):
     interactions : tuple of Interaction
         Those with a q-value within `fdr`, the largest share first.
     scores : dict
-        Of the model on unseen rows, with its selection allowed for: "t", and "r2" and "mae" for numbers, "auc"
-        and "accuracy" for labels, or "concordance" for censored times. Two numbers are both numbers and labels.
+        Of the model on unseen rows, with its selection allowed for: "t", and "r2" and "mae" for numbers,
+        "auc" and "accuracy" for labels, or "concordance" for censored times. Two numbers are both numbers and
+        labels.
     labels : tuple
         The target's labels, in the order of `predict_proba`. Empty for numbers.
     sets : dict
@@ -205,7 +207,8 @@ class Explanation(Finding, Drawable):
         )
 
     def predict(self, rows: Any) -> np.ndarray:
-        """The forecast for each row: the mean of a number, the likeliest label, or the median of a censored time.
+        """The forecast for each row: the mean of a number, the likeliest label, or the median of a censored
+        time.
 
         Parameters
         ----------
@@ -254,7 +257,8 @@ class Explanation(Finding, Drawable):
         predictor = self._model()[0]
         if not self.labels:
             raise InputError(
-                f"The target {self.targets[0]!r} holds numbers, so it has no labels. Use predict or predict_quantiles, "
+                f"The target {self.targets[0]!r} holds numbers, so it has no labels. Use "
+                "predict or predict_quantiles, "
                 "or name it in categorical."
             )
         return predictor.read(rows, predictor.outcome.label_chances)
@@ -284,7 +288,8 @@ class Explanation(Finding, Drawable):
         predictor = self._model()[0]
         if not predictor.outcome.is_ordered:
             raise InputError(
-                f"The labels of {self.targets[0]!r} have no order, so they have no quantiles. Use predict_proba."
+                f"The labels of {self.targets[0]!r} have no order, so they have no "
+                "quantiles. Use predict_proba."
             )
         checked = [check_share("levels", level) for level in (levels if np.ndim(levels) else [levels])]
         if not checked or not 0 < min(checked) <= max(checked) < 1:

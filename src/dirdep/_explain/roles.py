@@ -18,7 +18,10 @@ from dirdep._data.times import memory_of, time_steps
 
 
 def scaled(weight: np.ndarray | None) -> np.ndarray | None:
-    """To add up to Kish's effective number of rows, so that their own scale cannot matter. None if all equal."""
+    """To add up to Kish's effective number of rows, so that their own scale cannot matter.
+
+    None if all equal.
+    """
     if weight is None or weight.min() == weight.max():
         return None
     weight = weight / weight.max()
@@ -107,7 +110,9 @@ def in_time(time: Column, target: Column, options: Options) -> tuple[Column, Opt
         window, persists = memory_of([target], steps)
         if persists:
             warn(
-                f"The series is still correlated beyond {counted(window, 'distinct time')}, as with a trend or a "
-                "season, so whatever shares that pattern will seem to predict it. To avoid that, analyse its changes."
+                "The series is still correlated beyond "
+                f"{counted(window, 'distinct time')}, as with a trend or a "
+                "season, so whatever shares that pattern will seem to predict it. To avoid "
+                "that, analyse its changes."
             )
     return steps, replace(options, window=Steps(window))

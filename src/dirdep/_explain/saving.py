@@ -80,8 +80,8 @@ def load(path: str | os.PathLike[str]) -> Explanation:
     Returns
     -------
     Explanation
-        It prints and predicts as the saved one did. It has the effects of its columns and interactions at their
-        usual values, but no rows: other effects, and a report, need the table.
+        It prints and predicts as the saved one did. It has the effects of its columns and interactions at
+        their usual values, but no rows: other effects, and a report, need the table.
 
     Examples
     --------
@@ -103,7 +103,8 @@ def load(path: str | os.PathLike[str]) -> Explanation:
         raise InputError(f"{name} is not a saved model. Write one with save, or with dirdep explain --save.")
     if type(version := document.get("version")) is int and version > VERSION:
         raise InputError(
-            f"{name} is in format version {version}, and this dirdep reads up to version {VERSION}. Upgrade dirdep."
+            f"{name} is in format version {version}, and this dirdep reads up to version "
+            f"{VERSION}. Upgrade dirdep."
         )
     try:
         if version != VERSION or _digest(document["model"]) != document["sha256"]:

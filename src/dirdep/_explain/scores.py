@@ -81,7 +81,10 @@ class _Judge(NamedTuple):
     centre: float
 
     def losses(self, rows: Rows, cuts: np.ndarray, predictors: list[np.ndarray]) -> np.ndarray:
-        """T's loss and the plain forecast's. For numbers also the squared and absolute error, and the variance."""
+        """T's loss and the plain forecast's.
+
+        For numbers also the squared and absolute error, and the variance.
+        """
         residuals, losses = self.events.residuals(rows, cuts, predictors)
         found = [losses, self.events.null_losses(rows, self.shares)]
         if self.means is not None:
@@ -116,7 +119,7 @@ class _Judge(NamedTuple):
 
 def _variance_among(by_unit: np.ndarray) -> float:
     count = np.count_nonzero(by_unit)
-    return float(by_unit @ by_unit) * count / max(count - 1, 1)
+    return float(by_unit @ by_unit) * count / max(int(count) - 1, 1)
 
 
 def _of_labels(chances: np.ndarray, labels: np.ndarray, mass: np.ndarray) -> dict[str, float]:

@@ -122,18 +122,30 @@ def of_column(summary: Summary, outcome: Outcome, context: Context) -> str:
     start, end = spoken(summary.start), spoken(summary.end)
     if summary.part:
         unit = {"hour": "hour ", "season": "day ", "weekday": ""}.get(summary.part, "phase ")
-        text = f"With the {summary.part} of {name}, {quantity} goes from {first} ({unit}{start}) to {last} ({unit}{end})."
+        text = (
+            f"With the {summary.part} of {name}, {quantity} goes from {first} "
+            f"({unit}{start}) to {last} ({unit}{end})."
+        )
     elif summary.direction in ("rises", "falls"):
-        text = f"With the other columns held, {quantity} {summary.direction} from {first} to {last} as {name} goes from {start} to {end}."
+        text = (
+            f"With the other columns held, {quantity} {summary.direction} from {first} to {last} as "
+            f"{name} goes from {start} to {end}."
+        )
     elif summary.direction == "differs":
-        text = f"With the other columns held, {quantity} is {first} where {name} is {start}, and {last} where it is {end}."
+        text = (
+            f"With the other columns held, {quantity} is {first} where {name} is {start}, "
+            f"and {last} where it is {end}."
+        )
     else:
         course = {
             "peaks": "rises and then falls",
             "dips": "falls and then rises",
             "varies": "goes up and down",
         }[summary.direction]
-        text = f"With the other columns held, {quantity} {course} with {name}: from {first} at {start} to {last} at {end}."
+        text = (
+            f"With the other columns held, {quantity} {course} with {name}: from {first} at "
+            f"{start} to {last} at {end}."
+        )
     return " ".join([text, *_remarks(summary, outcome, context)])
 
 
@@ -141,7 +153,8 @@ def _remarks(summary: Summary, outcome: Outcome, context: Context) -> list[str]:
     name, remarks = repr(context.name), []
     if context.is_of_spread:
         remarks.append(
-            f"But {name} acts mainly on the spread: on how much {outcome.column.name!r} varies, not on its mean."
+            f"But {name} acts mainly on the spread: on how much {outcome.column.name!r} "
+            "varies, not on its mean."
         )
     if context.reverses(summary):
         remarks.append(f"This reverses the unadjusted picture: taken by itself, {name} goes the other way.")
@@ -150,7 +163,8 @@ def _remarks(summary: Summary, outcome: Outcome, context: Context) -> list[str]:
         remarks.append(f"{mostly} {listing(context.partners, 3)}.")
     if context.companions:
         remarks.append(
-            f"Its effect cannot be told apart from that of its close companion {listing(context.companions, 3)}."
+            "Its effect cannot be told apart from that of its close companion "
+            f"{listing(context.companions, 3)}."
         )
     return remarks
 
@@ -169,7 +183,8 @@ def of_pair(effect: Effect, outcome: Outcome, interact: bool) -> str:
     spans = np.triu(np.maximum(highs.max(axis=2) - lows.min(axis=2), 0) + 1e-300, int(len(values) > 1))
     start, end = np.unravel_index(spans.argmax(), spans.shape)
     clauses = [
-        f"from {_amount(outcome, means[start, at])} to {_amount(outcome, means[end, at])} where {other} is {spoken(others[at])}"
+        f"from {_amount(outcome, means[start, at])} to {_amount(outcome, means[end, at])} where "
+        f"{other} is {spoken(others[at])}"
         for at in sorted({highs[start, end].argmax(), lows[start, end].argmin()})
     ]
     verdict = (

@@ -26,7 +26,10 @@ _CORRELATIONS = np.sin(np.linspace(0.02, 0.998, 24) * np.pi / 2)
 
 
 class Shares(NamedTuple):
-    """For the candidates, in the order given. `of_spread` is the part of each share that is due to the spread."""
+    """For the candidates, in the order given.
+
+    `of_spread` is the part of each share that is due to the spread.
+    """
 
     share: np.ndarray
     low: np.ndarray
@@ -34,9 +37,16 @@ class Shares(NamedTuple):
     of_spread: np.ndarray
     of_parts: dict[frozenset[int], float]  # what T would lose without each interaction, as a share
 
+    def take(self, order: np.ndarray) -> "Shares":
+        return Shares(
+            self.share[order], self.low[order], self.high[order], self.of_spread[order], self.of_parts
+        )
+
 
 def shares_of(search: Search, chosen: Sequence[int], location: list[Part]) -> Shares:
-    model, count = search.fit.model, len(chosen)
+    model, count, none = search.fit.model, len(chosen), np.empty(0)
+    if not chosen:
+        return Shares(none, none, none, none, {})
     table, events = model.table, Events.of(model.table, settings.FEW_CUTS)
     blocks = _blocks(model)
     empty = Model.empty(table)
@@ -149,7 +159,10 @@ def _blocks(model: Model) -> np.ndarray:
 
 
 def _trends(search: Search, location: list[Part]) -> list[Part]:
-    """Beside a companion, a column's part may be little like what it tells alone. Its trend makes up for that."""
+    """Beside a companion, a column's part may be little like what it tells alone.
+
+    Its trend makes up for that.
+    """
     table, trends = search.fit.model.table, []
     for part in location:
         if len(part.variables) == 1 and len(part.values) == 1 and table.margin(part.variables[0]).is_ordered:
@@ -174,7 +187,10 @@ def _orders(count: int, parts: int) -> np.ndarray:
 
 
 def _t_by_r2(events: Events) -> np.ndarray:
-    """R² of the rank, and T, as the latent correlation grows. With one event or with labels they are equal."""
+    """R² of the rank, and T, as the latent correlation grows.
+
+    With one event or with labels they are equal.
+    """
     if len(events.cuts) < 2:
         return np.array([[0.0, 1.0], [0.0, 1.0]])
     nodes, cuts, found = normal_score(_NODES), normal_score(events.null), [(0.0, 0.0)]

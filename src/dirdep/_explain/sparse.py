@@ -1,4 +1,7 @@
-"""A sparse matrix, searched a few columns at a time. The others are screened where they lie, by products with it."""
+"""A sparse matrix, searched a few columns at a time.
+
+The others are screened where they lie, by products with it.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -37,7 +40,7 @@ def search_sparse(
                     name, range(width), key.replace("members", "together").replace("named_roles", "X")
                 )
     wanted = np.array([name for name in question.wants(range(width)) if name is not question.y], int)
-    named = [
+    named: list[Any] = [
         *question.include,
         *question.members,
         *question.named_roles,
@@ -71,7 +74,8 @@ def search_sparse(
             for column, owner in zip(study.sample.features, found.owners, strict=True)
             if owner in found.search.chosen
         ]
-        # Columns that do well alone come too: they may stand in for a chosen one, or be the better of the two.
+        # Columns that do well alone come too: they may stand in for a chosen one, or be the better of the
+        # two.
         best = [
             wanted[np.argsort(own[wanted], kind="stable")[: most // 2]] for own in (log_p, -screen.alone())
         ]

@@ -1,4 +1,5 @@
-"""Which other columns could take the place of a selected one, and which selected ones are close companions."""
+"""Which other columns could take the place of a selected one, and which selected ones are close
+companions."""
 
 from collections.abc import Sequence
 
@@ -47,7 +48,8 @@ def stand_ins(
                 known = (basis @ unique.T) @ effects  # the part of the basis that all the effects span
                 adds = unique[at] / (length := np.linalg.norm(unique[at]))
                 recovered = _explained(adds, basis - known + np.outer(basis @ adds, adds))
-                # Beside a twin that was chosen too, a column adds little, and a swap for a near copy costs little.
+                # Beside a twin that was chosen too, a column adds little, and a swap for a near copy costs
+                # little.
                 if (
                     copied >= settings.NEAR_COPY
                     and (1 - recovered) * (sizes[at] / length) ** 2 < (1 - settings.NEAR_COPY) * whole
@@ -63,7 +65,10 @@ def stand_ins(
 
 
 def _effect(search: Search, candidate: int, parts: list[Part]) -> np.ndarray:
-    """Its own part of f, for the output that it moves most. A column that only interacts is known by its trend."""
+    """Its own part of f, for the output that it moves most.
+
+    A column that only interacts is known by its trend.
+    """
     table = search.fit.model.table
     own = [part.values for part in parts if part.owners == {candidate}]
     shared = sum(float(np.square(part.values).sum()) for part in parts if candidate in part.owners)

@@ -32,7 +32,8 @@ CELLS_IN_MEMORY = (
 
 
 def runs_of(X: Any, question: Question, progress: Progress, on_cluster: bool) -> tuple[Runs, Question] | None:
-    """None if the table is to be read whole: it is small, or the question needs its rows' order or values of its own."""
+    """None if the table is to be read whole: it is small, or the question needs its rows' order or values of
+    its own."""
     options = question.options
     if (
         question.time is not None
@@ -52,8 +53,8 @@ def runs_of(X: Any, question: Question, progress: Progress, on_cluster: bool) ->
                 key.replace("members", "together").replace("named_roles", "X"),
             )
         positions_of([question.y], known, "y")
-        names = [question.y, *question.named_roles, *question.wants(list(X.columns))]
-        return (frame_runs(X, list(dict.fromkeys(names))), question) if on_cluster else None
+        read = [question.y, *question.named_roles, *question.wants(list(X.columns))]
+        return (frame_runs(X, list(dict.fromkeys(read))), question) if on_cluster else None
     if (stored := stored_table(X, progress)) is None:
         return None
     question = question.spelled_as(stored)

@@ -59,7 +59,10 @@ def series_of(problem: Problem, progress: Progress) -> IndependenceTest:
 
 
 def _with_residuals(fit: Fit, features: list[int]) -> tuple[Fit, dict[int, int]]:
-    """The given columns blur a feature's own bends. Those of its residual stay sharp, so that becomes a variable."""
+    """The given columns blur a feature's own bends.
+
+    Those of its residual stay sharp, so that becomes a variable.
+    """
     model, table = fit.model, fit.model.table
     rich = [
         one

@@ -11,8 +11,8 @@ from dirdep._model.terms import Term
 
 
 class Batch:
-    """A refinement that is real but gains less than its `price`, in χ², stays out of the model. The other tests
-    are made conditional on it all the same, and it is listed as `slight`."""
+    """A refinement that is real but gains less than its `price`, in χ², stays out of the model. The other
+    tests are made conditional on it all the same, and it is listed as `slight`."""
 
     def __init__(
         self,
@@ -35,7 +35,8 @@ class Batch:
         self._test()
 
     def _test(self) -> None:
-        """With the tries allowed for: log p, and the same as if rows were independent, which ranks more finely."""
+        """With the tries allowed for: log p, and the same as if rows were independent, which ranks more
+        finely."""
         self.log_p, self.strength = {}, {}
         for tests in self.tests:
             of_rows = tests.log_p_of_rows()

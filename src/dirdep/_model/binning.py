@@ -1,4 +1,5 @@
-"""From values to a table of bins, in two passes over the parts: one places the edges, and one codes the rows."""
+"""From values to a table of bins, in two passes over the parts: one places the edges, and one codes the
+rows."""
 
 import itertools
 from collections.abc import Collection, Sequence

@@ -16,7 +16,10 @@ from dirdep._model.terms import Term
 
 class Candidates:
     def __init__(self, table: Table, owner_of_column: np.ndarray, fdr: float, unseen: int) -> None:
-        """An owner of −1 keeps a column out of the search. `unseen` candidates are not in the table, but count."""
+        """An owner of −1 keeps a column out of the search.
+
+        `unseen` candidates are not in the table, but count.
+        """
         self.fdr, self.owner_of_column, self.table = fdr, owner_of_column, table
         self.owners = [int(owner_of_column[variable.column]) for variable in table.variables]
         self._owners = np.array(self.owners, np.int64)
@@ -77,7 +80,8 @@ class Candidates:
         return math.log(tries / settings.PRIOR["only"])
 
     def log_level(self, new: int, chosen: int) -> float:
-        """What the p-value of a term with so many new candidates must be below, once multiplied by its tries."""
+        """What the p-value of a term with so many new candidates must be below, once multiplied by its
+        tries."""
         if not new:
             return math.log(settings.REFINEMENT_LEVEL)
         return math.log(self.threshold(chosen + 1))

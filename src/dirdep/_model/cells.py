@@ -13,7 +13,10 @@ _ROWS_AT_ONCE = 2048  # their sums stay in the first cache while every table is 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Tables laid end to end. In table t a row is at starts[t] + Σ offsets[t, k, its bin of variables[t, k]]."""
+    """Tables laid end to end.
+
+    In table t a row is at starts[t] + Σ offsets[t, k, its bin of variables[t, k]].
+    """
 
     variables: np.ndarray  # −1 beyond a table's last
     offsets: np.ndarray
@@ -21,7 +24,10 @@ class Cells:
 
     @classmethod
     def of(cls, tables: Sequence[Sequence[tuple[int, np.ndarray]]]) -> "Cells":
-        """From each table's variables, each with the level of its bins. A lone variable's bins are its levels."""
+        """From each table's variables, each with the level of its bins.
+
+        A lone variable's bins are its levels.
+        """
         variables, offsets = np.full((len(tables), 3), -1), np.zeros((len(tables), 3, BYTE), np.uint32)
         starts = np.zeros(len(tables) + 1, np.int64)
         for t, axes in enumerate(tables):
@@ -113,7 +119,8 @@ def _histograms(
 
 @kernel
 def _by_bin(codes: np.ndarray, variables: np.ndarray, values: np.ndarray, sums: np.ndarray) -> None:
-    """Four variables at once: adding to one bin twice in a row waits for the memory, and they fill the wait."""
+    """Four variables at once: adding to one bin twice in a row waits for the memory, and they fill the
+    wait."""
     whole = len(variables) // 4 * 4
     for v in range(0, whole, 4):
         a, b = codes[variables[v]], codes[variables[v + 1]]

@@ -86,7 +86,10 @@ def blocks_of(model: Model) -> list[Block]:
 
 
 class Curvature:
-    """Solves for Newton's step. The middle cut and the intercept of log s stay put, as others can do their work."""
+    """Solves for Newton's step.
+
+    The middle cut and the intercept of log s stay put, as others can do their work.
+    """
 
     def __init__(self, model: Model, blocks: list[Block], like: "Curvature | None" = None) -> None:
         self.model, self.blocks = model, blocks
@@ -123,7 +126,10 @@ class Curvature:
 
 
 def in_halves(function: Callable[[slice], Answer], rows: int, work: int, threads: int) -> list[Answer]:
-    """Products over the pilot, in pieces if they are worth a second thread. The pieces never depend on the threads."""
+    """Products over the pilot, in pieces if they are worth a second thread.
+
+    The pieces never depend on the threads.
+    """
     pieces = 1 if work < _WORTH_A_THREAD else 2 if work < 100 * _WORTH_A_THREAD else 8
     return thread_map(lambda span: function(slice(*span)), spans(rows, -(-rows // pieces)), threads)
 
@@ -135,7 +141,8 @@ def weighted_gram(matrix: np.ndarray, row_weights: np.ndarray, threads: int) -> 
         rooted = matrix[:, some] * roots[some]
         return np.asarray(np.dot(rooted, rooted.T))
 
-    return np.sum(in_halves(gram, len(roots), matrix.size * len(matrix), threads), axis=0, dtype=np.float64)
+    first, *others = in_halves(gram, len(roots), matrix.size * len(matrix), threads)
+    return sum(others, first.astype(np.float64))
 
 
 def penalised_inverse(gram: np.ndarray, ridge: np.ndarray) -> np.ndarray:

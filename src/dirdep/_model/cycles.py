@@ -13,7 +13,8 @@ _FINER = np.linspace(-1, 1, 9)
 def best_cycle(
     column: int, values: np.ndarray, residuals: np.ndarray, level: float
 ) -> tuple[Variable, int] | None:
-    """The strongest cycle, if its log p-value is below `level`, and among how many frequencies it was chosen."""
+    """The strongest cycle, if its log p-value is below `level`, and among how many frequencies it was
+    chosen."""
     if not (seen := np.isfinite(values)).all():
         values, residuals = values[seen], residuals[:, seen]
     values = values.astype(np.float64)
@@ -27,7 +28,7 @@ def best_cycle(
     # Slower waves are smooth shapes, and faster ones cannot be told from them where values are few.
     slowest, fastest = (
         settings.LEAST_CYCLES / max(middle, 1e-9),
-        min(_GRID // 4, np.count_nonzero(np.diff(filled)) // 2),
+        min(_GRID // 4, int(np.count_nonzero(np.diff(filled))) // 2),
     )
     if slowest >= fastest:
         return None

@@ -30,7 +30,8 @@ class Fit:
 
     @cached_property
     def variances(self) -> list[np.ndarray]:
-        """Of each pilot row's residual, for each predictor: midway between the model's word and the row's own.
+        """Of each pilot row's residual, for each predictor: midway between the model's word and the row's
+        own.
 
         The model's alone is wrong where it fits badly, and the row's alone is noisy where events are rare.
         """
@@ -49,7 +50,8 @@ class Fit:
                 curvature.sum(axis=0) * table.outcomes.mass * (1 if pilot.weight is None else pilot.weight)
             )
             seen = np.square(residuals).sum(axis=0) / pilot.count
-            # In a rare bin a few of a pilot's rows speak for many, and must not make their variance seem small.
+            # In a rare bin a few of a pilot's rows speak for many, and must not make their variance seem
+            # small.
             least = 0.0 if pilot.chance is None else settings.LEAST_VARIANCE * (1 - pilot.chance) * expected
             found.append(
                 (np.maximum((expected + seen * of_fitting) / 2, least) * of_pilot).astype(np.float32)
@@ -58,7 +60,8 @@ class Fit:
 
     @cached_property
     def pilot_variances(self) -> np.ndarray:
-        """For sums of f's residuals over the pilot alone, where each row counts by the inverse of its chance."""
+        """For sums of f's residuals over the pilot alone, where each row counts by the inverse of its
+        chance."""
         chance = self.model.table.pilot.chance
         return self.variances[0] if chance is None else self.variances[0] / chance.astype(np.float32)
 
@@ -123,7 +126,10 @@ def _tolerance(model: Model) -> float:
 
 
 def _looks_better(tried: Model, model: Model, step: np.ndarray) -> bool:
-    """Whether a step gains by the pilot's curvature and all the rows' gradient. It spares a pass over them."""
+    """Whether a step gains by the pilot's curvature and all the rows' gradient.
+
+    It spares a pass over them.
+    """
     if model.table.is_short:
         return True
     before, after = model.pilot_scores, tried.pilot_scores
@@ -135,7 +141,8 @@ def _looks_better(tried: Model, model: Model, step: np.ndarray) -> bool:
 
 
 def _with_new_penalties(model: Model, curvature: Curvature) -> tuple[Model, Curvature]:
-    """Each term's penalty becomes its degrees of freedom over the squared weights that the next step gives it."""
+    """Each term's penalty becomes its degrees of freedom over the squared weights that the next step gives
+    it."""
     if not model.terms:
         return model, curvature
     ahead, penalties = model.moved(curvature.solve(model.gradient())), []

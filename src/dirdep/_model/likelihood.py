@@ -56,7 +56,8 @@ class Scores:
         return up, down
 
     def curvatures(self) -> tuple[np.ndarray, ...]:
-        """Minus the second derivatives, of one row of mass 1; for log s, their part that is never negative."""
+        """Minus the second derivatives, of one row of mass 1; for log s, their part that is never
+        negative."""
         if len(self.residuals[0]) > 1:
             return (self._work * (1 - self._work),)
         z_high, z_low, _, _, odds, precision, _ = self._work
@@ -65,7 +66,10 @@ class Scores:
         return (((up + down) * precision**2)[None], spread[None])[: len(self.residuals)]
 
     def block_curvatures(self) -> tuple[np.ndarray, ...]:
-        """For a fit that takes each label's f apart. K of them do the work of K − 1, so each must step less."""
+        """For a fit that takes each label's f apart.
+
+        K of them do the work of K − 1, so each must step less.
+        """
         labels = len(self.residuals[0])
         return self.curvatures() if labels == 1 else (self.curvatures()[0] * labels / (labels - 1),)
 

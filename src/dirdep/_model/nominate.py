@@ -37,7 +37,10 @@ class Nominator:
     def terms(
         self, fit: Fit, chosen: frozenset[int], price: Callable[[Term], float], thorough: bool
     ) -> list[Term]:
-        """A `thorough` round looks at every variable and tests more of them. `price` is what a refinement must gain."""
+        """A `thorough` round looks at every variable and tests more of them.
+
+        `price` is what a refinement must gain.
+        """
         held, inside = set(fit.model.terms), fit.model.variables
         variables = self._scanned(fit, thorough)
         # While f still lacks strong terms, their absence would pass for spread.
@@ -48,7 +51,8 @@ class Nominator:
         if len(variables) > 1 and inside:
             entries, products = self._products(fit, self._pool_of(fit, thorough))
             terms, refinements = terms + entries, refinements + products
-        # The screens underrate a term that is partly in the model already, so they get the benefit of the doubt.
+        # The screens underrate a term that is partly in the model already, so they get the benefit of the
+        # doubt.
         hopeful = [
             (rough + tries, term)
             for rough, term in refinements
@@ -133,7 +137,10 @@ class Nominator:
         return terms
 
     def _shapes(self, fit: Fit, roughs: list[Rough], places: np.ndarray) -> tuple[list[Term], list[Nominee]]:
-        """Further shapes of the model's variables. Steps come apart, since a smooth shape hides them from the screen."""
+        """Further shapes of the model's variables.
+
+        Steps come apart, since a smooth shape hides them from the screen.
+        """
         table, rough, steps, others = fit.model.table, roughs[LOCATION], [], list[Nominee]()
         for at, variable in zip(places, fit.model.variables, strict=True):
             shapes = table.margin(variable).main_shapes
@@ -149,7 +156,8 @@ class Nominator:
         return steps, others
 
     def _products(self, fit: Fit, pool: Contrasts) -> tuple[list[Term], list[Nominee]]:
-        """Pairs, rules and triples with a variable of the model: those that bring a new one, and the others."""
+        """Pairs, rules and triples with a variable of the model: those that bring a new one, and the
+        others."""
         table, count, inside = fit.model.table, settings.NOMINEES, np.array(fit.model.variables)
         log_p, within = (
             pair_scores(fit, Contrasts(table, inside.tolist()), pool),

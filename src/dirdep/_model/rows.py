@@ -77,14 +77,18 @@ class Rows:
         return replace(self, codes=np.vstack([self.codes, *map(Variable.code, variables, values)]))
 
     def margins(self) -> Sums:
-        """The mass by variable and bin. By lowest class: all the mass, that of seen targets, and their sum."""
+        """The mass by variable and bin.
+
+        By lowest class: all the mass, that of seen targets, and their sum.
+        """
         mass = self.outcomes.mass
         (by_bin,) = histograms_by_bin(self.codes, np.arange(len(self.codes)), mass[None])
         seen = mass * (self.low == self.high)
         return by_bin, *(np.bincount(self.low, one, BYTE) for one in (mass, seen, seen * self.value))
 
     def gradient(self, forecast: Forecast) -> Sums:
-        """The log likelihood, its derivative by cut, and for each predictor its residuals in all and by cell."""
+        """The log likelihood, its derivative by cut, and for each predictor its residuals in all and by
+        cell."""
         scores = scores_of(self.outcomes, forecast.cuts, forecast.predictors(self.codes))
         self._latest = forecast.token, [one.astype(np.float32) for one in scores.residuals]
         sums = [np.array(scores.log_likelihood), scores.by_cut]

@@ -1,4 +1,7 @@
-"""Rough tests of many variables at once, from one histogram each. They only nominate terms for the score test."""
+"""Rough tests of many variables at once, from one histogram each.
+
+They only nominate terms for the score test.
+"""
 
 from typing import NamedTuple
 

@@ -62,7 +62,8 @@ PRIOR = {
 }
 """How a column's chance of a false entry is divided among its shapes. Most real effects have a trend.
 
-They add up to more than 1, since the first three overlap. "only" is for a column with one main shape, as labels have.
+They add up to more than 1, since the first three overlap. "only" is for a column with one main shape, as
+labels have.
 """
 FIRST_ENTRY = 0.4  # of the rate, for a table's first column: then under 5% of noise tables select anything
 REFINEMENT_LEVEL = 0.05  # for each kind of further term of the chosen columns

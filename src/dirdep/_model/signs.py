@@ -106,7 +106,8 @@ def _scan(
         for other in range(len(later)):
             counts[other] = count = _differences(mine, later[other])
             total, squares = total + count, squares + count * count
-        # Judged against this variable's other partners, lest its own effect or a lopsided split crowd them out.
+        # Judged against this variable's other partners, lest its own effect or a lopsided split crowd them
+        # out.
         mean, spread = total / len(later), max(squares / len(later) - (total / len(later)) ** 2, 0.0)
         if len(later) < 100:
             mean, spread = rows / 2, 0.0

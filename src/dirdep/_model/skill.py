@@ -43,7 +43,10 @@ class Events:
     def residuals(
         self, rows: Rows, cuts: np.ndarray, predictors: list[np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each event less its chance, and each row's loss. Where censoring hides an event, both are expected."""
+        """Each event less its chance, and each row's loss.
+
+        Where censoring hides an event, both are expected.
+        """
         if not len(self.cuts):
             residuals = -softmax(predictors[0])
             residuals[rows.low, np.arange(len(rows))] += 1
@@ -74,7 +77,7 @@ class Events:
 
 def left_out(fit: Fit) -> list[np.ndarray]:
     """The pilot's predictors, each as if its row or its whole unit had not been fitted: one Newton step."""
-    model, found = fit.model, []
+    model, found = fit.model, list[np.ndarray]()
     pilot, scores = model.table.pilot, model.pilot_scores
     count = pilot.count
     for predictor, block, fitted, residuals, curvatures in zip(
@@ -99,7 +102,8 @@ def left_out(fit: Fit) -> list[np.ndarray]:
 
 
 def _pulls_of_units(fit: Fit, predictor_at: int, output: int, curvatures: np.ndarray) -> np.ndarray:
-    """The step is taken along the unit's own gradient, to the length that the other units' curvature gives."""
+    """The step is taken along the unit's own gradient, to the length that the other units' curvature
+    gives."""
     model, pilot = fit.model, fit.model.table.pilot
     assert pilot.units is not None
     design = model.predictors[predictor_at].design

@@ -17,7 +17,8 @@ from dirdep._model.terms import Term
 
 
 def best_swap(batch: Batch, terms_of: Mapping[int, list[Term]], level: float) -> tuple[int, Term] | None:
-    """The chosen candidate that would fail beside one of the batch's terms, and lose to it by Akaike's criterion."""
+    """The chosen candidate that would fail beside one of the batch's terms, and lose to it by Akaike's
+    criterion."""
     if not batch.tests or not terms_of or (tests := batch.tests[0]).predictor != LOCATION:
         return None
     fit, chosen, best, found = tests.fit, list(terms_of), 0.0, None

@@ -47,8 +47,13 @@ class Margin:
         return int(np.count_nonzero(self.mass))
 
     @cached_property
+    def values(self) -> int:
+        """The levels other than the gap."""
+        return self.levels - int(self.mass[GAP] > 0)
+
+    @cached_property
     def is_ordered(self) -> bool:
-        return self.kind == "ordered" and np.count_nonzero(self.mass[1:]) > 1
+        return self.kind == "ordered" and self.values > 1
 
     @cached_property
     def main_shapes(self) -> tuple[str, ...]:
@@ -96,7 +101,7 @@ class Margin:
         return self.unit(both.sum(axis=1, keepdims=True))
 
     def cosines(self, first: int, last: int, roughness: float = settings.ROUGHNESS) -> np.ndarray:
-        orders = np.arange(first, min(last, np.count_nonzero(self.mass[1:]) - 1) + 1)
+        orders = np.arange(first, min(last, self.values - 1) + 1)
         waves = self.of_values(np.cos(np.pi * np.outer(self.shares, orders)))
         return waves * (first / orders) ** roughness
 
@@ -118,7 +123,7 @@ class Margin:
             common = self.indicators(self.commonest(settings.PAIR_LABELS))
             return common / np.sqrt((self.mass @ common**2).sum())
         degree, root = (
-            min(np.count_nonzero(self.mass[1:]) - 1, settings.PAIR_DEGREE),
+            min(self.values - 1, settings.PAIR_DEGREE),
             np.sqrt(self.mass[1:, None]),
         )
         powers = np.vander(self.trend[1:, 0], degree + 1, increasing=True)

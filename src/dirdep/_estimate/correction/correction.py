@@ -37,7 +37,8 @@ def corrected(fitted: Estimate, optimism: float, missed: Missed, noise: float, n
     the optimism, which is all the error there is under independence.
     """
     rest = 1 - fitted.value + optimism / 2
-    # The columns' sample ranks wander about the true ones. That matters where the target is all but determined.
+    # The columns' sample ranks wander about the true ones. That matters where the target is all but
+    # determined.
     blur = settings.BLUR + rest - max(rest**2 - settings.RANK_BLUR / n, 0.0) ** 0.5
     return Estimate(
         1 - rest * (1 - missed.share),

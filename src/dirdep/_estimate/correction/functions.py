@@ -29,7 +29,8 @@ def functions_for(by: By, target: Target, table: Table, rows: Rows) -> Functions
     if by == "t":
         return _OfEvents(table, rows)
     if by == "q":
-        # |a + b| − |a − b| is twice the integral over t of the product of sign(a)·1{|a| > t} and the same of b.
+        # |a + b| − |a − b| is twice the integral over t of the product of sign(a)·1{|a| > t} and the same of
+        # b.
         sizes = np.abs(target.ranks)
         levels = (np.arange(settings.FEW_CUTS) + 0.5) / settings.FEW_CUTS * sizes.max()
         return _OfValues((np.sign(target.ranks).astype(np.int8) * (sizes > levels[:, None])), table, rows)
@@ -58,7 +59,7 @@ class _OfValues:
     def __init__(self, values: np.ndarray, table: Table, rows: Rows) -> None:
         self._values, self._pilot = values, table.pilot
         self._by_class = np.array([np.bincount(rows.low, one) for one in values]) / np.bincount(rows.low)
-        self.null_losses = sum(np.square(one - one.mean()) for one in values)
+        self.null_losses = sum((np.square(one - one.mean()) for one in values), np.zeros(len(rows)))
 
     def of_rows(
         self, some: slice, cuts: np.ndarray, predictors: list[np.ndarray]

@@ -46,7 +46,10 @@ class Neighbours:
         return self._graphs[k]
 
     def missed(self, residuals: np.ndarray, weight: np.ndarray | None = None) -> Missed:
-        """Move to ever nearer neighbours as far as they clearly do better. `residuals` has a row for each function."""
+        """Move to ever nearer neighbours as far as they clearly do better.
+
+        `residuals` has a row for each function.
+        """
         residuals = np.asarray(residuals, np.float64)
         weighted = residuals if weight is None else residuals * weight
         loss = float(np.einsum("ij,ij->", weighted, residuals)) / self.space.n
