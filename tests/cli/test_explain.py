@@ -117,6 +117,7 @@ def test_effects_in_each_format(command, study, tmp_path):
         ("--event year", "--event must be true"),
         ("--save a.json -o a.json", "--save and --output name the same file"),
         ("--save no/a.json", "no folder"),
+        ("--features body_mass_g", "No column is left to predict from"),
         ("--save -", "--save needs the name of a file"),
     ],
 )

@@ -72,7 +72,7 @@ def test_refusals(command, saved, penguins_csv, tmp_path):
     before = model.read_bytes()
     pl.read_csv(penguins_csv).drop("bill_length_mm").write_csv(short := tmp_path / "short.csv")
     for arguments, message in [
-        ((model, short), "'bill_length_mm'"),
+        ((model, short), "needs 'bill_length_mm', but the file has only 'species'"),
         ((model, penguins_csv, "--quantiles", "5,95"), "--quantiles must be"),
         ((model, penguins_csv, "--quantiles", "low"), "--quantiles must be"),
         ((model, penguins_csv, "--quantiles", "0.5"), "--quantiles: the labels of 'species' have no order"),

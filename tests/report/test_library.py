@@ -152,6 +152,16 @@ def test_weights_and_events_get_no_picture_that_ignores_them(words):
     assert ">The chance of no event yet<" in censored
 
 
+@pytest.mark.parametrize(
+    ("start", "tick"),
+    [(np.datetime64("2020-07-01"), r">2020-\d\d-\d\d<"), (np.timedelta64(500, "D"), r">\d00 days<")],
+)
+def test_effects_on_a_time_are_drawn_as_times(start, tick):
+    page = dirdep.report({"a": a, "late": b > 0}, start + (100 * (y + (b > 0))).astype("m8[D]")).html
+    pictures = page.partition('id="effects"')[2].partition("</section>")[0].split("<svg")[1:]
+    assert [bool(re.search(tick, picture)) for picture in pictures] == [True, True]
+
+
 def test_a_loaded_model_has_no_report(tmp_path):
     dirdep.explain(X, y).save(tmp_path / "model.json")
     with pytest.raises(dirdep.InputError, match="holds no rows"):

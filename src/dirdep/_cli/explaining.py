@@ -73,6 +73,14 @@ def keywords_of(
         keywords[keyword] = None if typed is None else file.match.one(typed, flag)
         if keywords[keyword] in named["target"]:
             raise InputError(f"{keywords[keyword]!r} cannot be in both --target and {flag}.")
+    apart = {*named["target"], *named["exclude"]}
+    others = named["features"] or [name for name in file.names if name not in keywords.values()]
+    if apart.issuperset(others) and not (named["include"] or asking.together):
+        for notice in file.notices:
+            messages.note(notice)
+        raise InputError(
+            "No column is left to predict from. See how the file is read with: dirdep inspect FILE"
+        )
     return keywords | {
         "y": named["target"][0],
         "features": named["features"] or None,

@@ -27,6 +27,7 @@ class Picture(NamedTuple):
 
 def draw(findings: Findings) -> dict[str, Any]:
     numbers = itertools.count()
+    origin = None if findings.explanation.labels else findings.sample.targets[0].origin
 
     def inline(ax: Axes) -> Picture:
         ax.set_title("", loc="left")  # the page has headings
@@ -36,7 +37,7 @@ def draw(findings: Findings) -> dict[str, Any]:
     def of_effect(effect: Effect | None) -> list[Picture]:
         """Each panel is a picture, so that they can stand under each other on a phone."""
         pictures = []
-        for part in panels_of(effect) if effect else ():
+        for part in panels_of(effect, origin) if effect else ():
             part.draw(ax := panel(None, (_WIDTH, part.height)))
             pictures.append(inline(ax))
         return pictures

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
@@ -14,7 +15,7 @@ from dirdep._base.text import printable
 from dirdep._explain.effect import Effect
 from dirdep.plots._canvas import GREY, PALETTE, SMALL, expect, guides, panels
 from dirdep.plots._labels import describe, inches, literal, name_rows, short
-from dirdep.plots._ticks import MISSING, along_x, are_gaps, mark_numbers, name_of
+from dirdep.plots._ticks import MISSING, along_x, are_gaps, mark_numbers, mark_times, name_of
 
 _MARKERS = "osD^vPX"
 _MOST_CURVES = 4  # for the values of a second column
@@ -73,15 +74,16 @@ def effect(result: Effect, *, ax: Any = None) -> Any:
     return axes[0] if len(axes) == 1 else axes
 
 
-def panels_of(result: Effect) -> list[Panel]:
+def panels_of(result: Effect, origin: Any = None) -> list[Panel]:
+    """The effect on a date or a duration is in seconds since its `origin`."""
     found = []
     for lines in map(_lines_of, (result, *result.cycles)):
         if _is_curve(lines.values):
-            found.append(Panel(partial(_curves, lines), 2.9 + _key_height(lines.names)))
+            found.append(Panel(partial(_curves, lines, origin), 2.9 + _key_height(lines.names)))
         else:
             pitch = 0.2 if len(lines.names) == 1 else 0.1 + 0.07 * len(lines.names)
             height = max(1.8, 1.1 + pitch * len(lines.values)) + _key_height(lines.names)
-            found.append(Panel(partial(_dots, lines), height))
+            found.append(Panel(partial(_dots, lines, origin), height))
     if result.survival is not None:
         found.append(Panel(partial(_survival, result), 3.1))
     return found
@@ -138,7 +140,7 @@ def _some(values: np.ndarray, counts: np.ndarray, sizes: np.ndarray) -> np.ndarr
     return valued[np.unique(by_rows if by_rows[0] < by_rows[-1] else [0, len(valued) // 2, len(valued) - 1])]
 
 
-def _curves(lines: _Lines, ax: Axes) -> None:
+def _curves(lines: _Lines, origin: Any, ax: Axes) -> None:
     gaps = are_gaps(lines.values)
     drawn = ~gaps if lines.values.dtype.kind in "mM" else np.isfinite(lines.values)
     x, note = along_x(ax, lines.values[drawn])
@@ -164,7 +166,7 @@ def _curves(lines: _Lines, ax: Axes) -> None:
     if side is not None:
         _rows_beneath(side, np.zeros(1), heights[gaps])
     guides(ax, "both")
-    mark_numbers(ax.yaxis, lines.estimate, lines.are_chances)
+    _mark_estimates(ax.yaxis, lines, origin)
     describe(ax, x=lines.feature + note, y=_title(lines.quantity))
     _key_above(ax, lines.key, lines.names)
 
@@ -191,7 +193,7 @@ def _side_for_gaps(ax: Axes) -> Axes:
     return side
 
 
-def _dots(lines: _Lines, ax: Axes) -> None:
+def _dots(lines: _Lines, origin: Any, ax: Axes) -> None:
     order, named = np.arange(len(lines.values)), lines.values[~are_gaps(lines.values)].tolist()
     # Many labels that are merely in the order of the alphabet go by their effect.
     if len(named) > _FEW_LABELS and list(map(str, named)) == sorted(map(str, named)):
@@ -214,8 +216,9 @@ def _dots(lines: _Lines, ax: Axes) -> None:
         ax.tick_params("y", which="minor", length=0)
         ax.grid(True, "minor", "y", color=GREY, linewidth=0.4)
     guides(ax, "x")
-    mark_numbers(ax.xaxis, lines.estimate, lines.are_chances)
-    ax.locator_params("x", nbins=3 if inches(list(map(name_of, named))) > 1 else 5)
+    _mark_estimates(ax.xaxis, lines, origin)
+    if origin is None:
+        ax.locator_params("x", nbins=3 if inches(list(map(name_of, named))) > 1 else 5)
     if lines.are_chances:
         ax.set_xlim(left=-lines.high.max() / 40)
     describe(ax, x=_title(lines.quantity), y=short(lines.feature, 20))
@@ -241,6 +244,13 @@ def _survival(result: Effect, ax: Axes) -> None:
     mark_numbers(ax.yaxis, result.survival, as_chances=True)
     describe(ax, x="Time", y="The chance of no event yet")
     _key_above(ax, short(result.features[0]), [name_of(value) for value in result.values[shown]])
+
+
+def _mark_estimates(axis: Axis, lines: _Lines, origin: Any) -> None:
+    if origin is None:
+        mark_numbers(axis, lines.estimate, lines.are_chances)
+    else:
+        mark_times(axis, np.array([lines.low, lines.high]), origin)
 
 
 def _title(quantity: str) -> str:

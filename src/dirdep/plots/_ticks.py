@@ -42,7 +42,7 @@ def along_x(ax: Axes, values: np.ndarray) -> tuple[np.ndarray, str]:
     note = ""
     if values.dtype.kind == "m":
         values = values / np.timedelta64(1, "s")
-        unit = next((unit for unit, size in _SECONDS.items() if np.abs(values).max() > 2 * size), "seconds")
+        unit = _unit_for(np.abs(values).max())
         values, note = values / _SECONDS[unit], f" ({unit})"
     least, middle, most = np.quantile(values, [0, 0.5, 1])
     if least > 0 and most > 10 * least and most - middle > _SKEW_FOR_LOGS * (middle - least):
@@ -62,6 +62,28 @@ def mark_numbers(axis: Axis, values: np.ndarray, as_chances: bool = False) -> No
     whole = not as_chances and bool(np.all(values % 1 == 0))
     axis.set_major_locator(ticker.MaxNLocator(count, steps=(1, 2, 5, 10), integer=whole))
     axis.set_major_formatter(lambda value, _: f"{_number(100 * value)}%" if as_chances else _number(value))
+
+
+def mark_times(axis: Axis, seconds: np.ndarray, origin: Any) -> None:
+    """For seconds since `origin`, which is a date or a duration."""
+    unit = _unit_for(np.ptp(seconds))
+
+    def name(value: float, _: object) -> str:
+        time = origin + np.timedelta64(round(value), "s")
+        if isinstance(time, np.datetime64):
+            return str(time.astype("M8[D]" if unit == "days" else "M8[s]")).replace("T", "\n")
+        return f"{_number(time / np.timedelta64(_SECONDS[unit], 's'))} {unit}"
+
+    # Whole units of time, which for a duration are counted from 0.
+    start = origin / np.timedelta64(1, "s") if isinstance(origin, np.timedelta64) else 0.0
+    ends = (np.array([seconds.min(), seconds.max()]) + start) / _SECONDS[unit]
+    ticks = np.asarray(ticker.MaxNLocator(3, integer=True).tick_values(*ends)) * _SECONDS[unit] - start
+    axis.set_major_locator(ticker.FixedLocator(ticks.tolist()))
+    axis.set_major_formatter(name)
+
+
+def _unit_for(seconds: float) -> str:
+    return next((unit for unit, size in _SECONDS.items() if seconds > 2 * size), "seconds")
 
 
 def _number(value: float) -> str:

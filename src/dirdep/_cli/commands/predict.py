@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import dirdep
-from dirdep._base.errors import InputError
+from dirdep._base.errors import InputError, listing
 from dirdep._base.result import Result
 from dirdep._base.text import Grid, counted
 from dirdep._cli.explaining import opened
@@ -54,8 +54,14 @@ def predict(
     levels = [] if quantiles is None else _levels(quantiles)
     if output.output is not None:
         check_destination(output.output, [model])
-    found, rows = dirdep.load(model), opened(reading)[0]
-    outcome = found._model()[0].outcome
+    found, (rows, file) = dirdep.load(model), opened(reading)
+    predictor = found._model()[0]
+    outcome, needed = (
+        predictor.outcome,
+        [name for one in predictor.inputs for name in one.flags or [one.name]],
+    )
+    if absent := [name for name in needed if name not in file.names]:
+        raise InputError(f"The model needs {listing(absent)}, but the file has only {listing(file.names)}.")
     if levels and not outcome.is_ordered:
         raise InputError(f"--quantiles: the labels of {found.targets[0]!r} have no order, so they have none.")
     by_level = found.predict_quantiles(rows, levels).T.tolist() if levels else []
