@@ -119,4 +119,4 @@ def share(value: float) -> str:
 
 
 def rate(value: float) -> str:
-    return f"{value:.1%}" if 0.001 <= value <= 0.999 else f"{value:.4%}"
+    return f"{value:.1%}" if 0.001 <= value <= 0.999 or value in (0, 1) else f"{value:.4%}"
