@@ -10,7 +10,7 @@ HERE = Path(__file__).parent
 
 table = dirdep.read_table(HERE.parent.parent / "examples" / "data" / "penguins.csv")
 X, y = table.drop("body_mass_g"), table["body_mass_g"]
-found = dirdep.explain(X, y)
+found = dirdep.explain(X, y, exclude=["year"])
 found.plot().figure.savefig(HERE / "penguins.png", dpi=130)
 found.effect("flipper_length_mm").plot().figure.savefig(HERE / "effect.png", dpi=130)
 

@@ -147,7 +147,7 @@ def test_a_limit_keeps_the_largest_shares_and_the_figure_is_theirs(report, words
 
 def test_start_pair_tries_pairs_in_a_table_too_large_for_that(report, words, normal, monkeypatch):
     monkeypatch.setattr(settings, "PAIR_WORK", 1e5)
-    monkeypatch.setattr(settings, "SIGN_WORK", 200)
+    monkeypatch.setattr(settings, "SIGN_WORK", 80)  # the pairs of two columns
     X = normal(20, 400)
     data = {f"c{j}": x for j, x in enumerate(X)} | {"y": (X[4] > 0) ^ (X[9] > 0)}
     assert "No column was found" in words(report(data, "y"), "finding")
