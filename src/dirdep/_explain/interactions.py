@@ -19,6 +19,8 @@ from dirdep._model.search import Search
 from dirdep._model.tails import chi_square_tail
 from dirdep._model.terms import Term, normal_score
 
+_SHAPES = 3  # pairs, rules and triples are each searched for at the full level
+
 
 @dataclass(frozen=True)
 class Interaction:
@@ -68,7 +70,7 @@ def interaction_qvalues(search: Search, parts: list[Part]) -> dict[frozenset[int
             freedoms[owners] += float(block.freedom[output, own].sum())
     found = {}
     for owners, terms in sets.items():
-        tries = min(search.candidates.log_tries(term, search.chosen) for term in terms)
+        tries = math.log(_SHAPES) + min(search.candidates.log_tries(term, search.chosen) for term in terms)
         found[owners] = math.exp(
             min(chi_square_tail(statistics[owners], max(freedoms[owners], 1)) + tries, 0.0)
         )
