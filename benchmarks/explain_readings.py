@@ -1,4 +1,5 @@
-"""Whether what `explain` says beyond its selection holds: bands, interactions and shares. All data are simulated.
+"""Whether what `explain` says beyond its selection holds: bands, interactions and shares. All data are
+simulated.
 
 python benchmarks/explain_readings.py [--write] [bands] [interactions] [shares] [networks]
 
@@ -40,7 +41,9 @@ def _normal(mean, rng):
 
 def _grouped(mean, rng):
     groups = np.arange(len(mean)) // 20
-    return mean + rng.normal(size=len(mean)) * 0.7 + rng.normal(size=len(mean))[groups] * 0.7, {"groups": groups}
+    return mean + rng.normal(size=len(mean)) * 0.7 + rng.normal(size=len(mean))[groups] * 0.7, {
+        "groups": groups
+    }
 
 
 # Rows, the columns' correlation, the true mean, and the target and keywords that go with a mean.
@@ -51,8 +54,18 @@ BANDS = {
     "curves, 20,000 rows": (20_000, 0.3, curved, _normal),
     "an interaction": (1000, 0.3, crossed, _normal),
     "skewed noise": (1000, 0.3, curved, lambda mean, rng: (mean + rng.exponential(size=len(mean)) - 1, {})),
-    "counts": (1000, 0.3, lambda x: np.exp(curved(x).clip(max=4) / 2), lambda mean, rng: (rng.poisson(mean), {})),
-    "yes/no": (1000, 0.5, lambda x: expit(curved(x) - 1), lambda mean, rng: (rng.random(len(mean)) < mean, {})),
+    "counts": (
+        1000,
+        0.3,
+        lambda x: np.exp(curved(x).clip(max=4) / 2),
+        lambda mean, rng: (rng.poisson(mean), {}),
+    ),
+    "yes/no": (
+        1000,
+        0.5,
+        lambda x: expit(curved(x) - 1),
+        lambda mean, rng: (rng.random(len(mean)) < mean, {}),
+    ),
     "50 groups of 20": (1000, 0.3, curved, _grouped),
 }
 
@@ -69,7 +82,11 @@ def bands():
         for rng in generators(name, SAMPLES if n < 5000 else SAMPLES // 3):
             x = columns(rng, n, 8, correlation, False)
             if draw is _grouped:  # the first column is mostly the group's own
-                x[0] = 0.6 * x[0] + 0.8 * x[0][np.arange(n) // 20 * 20] * (np.arange(n) % 20 > 0) + 0.4 * x[0] * (np.arange(n) % 20 == 0)
+                x[0] = (
+                    0.6 * x[0]
+                    + 0.8 * x[0][np.arange(n) // 20 * 20] * (np.arange(n) % 20 > 0)
+                    + 0.4 * x[0] * (np.arange(n) % 20 == 0)
+                )
             y, keywords = draw(mean(x), rng)
             found = dirdep.explain(x.T, y, n_jobs=1, **keywords)
             for column in set(found.selected) & {0, 1, 2}:
@@ -89,12 +106,15 @@ INTERACTIONS = {
     "exp of a sum": (2000, lambda x, rng: np.exp(_sum(x) + rng.normal(size=x.shape[1])), []),
     "a sum, skewed noise": (2000, lambda x, rng: _sum(x) + rng.exponential(size=x.shape[1]), []),
     "the same, 40,000 rows": (40_000, lambda x, rng: _sum(x) + rng.exponential(size=x.shape[1]), []),
-    "cube of a sum, lognormal noise, 5,000 rows": (5000, lambda x, rng: (_sum(x) + rng.lognormal(size=x.shape[1])) ** 3, []),
-    "yes/no from a sum, skewed noise, 5,000 rows": (5000, lambda x, rng: _sum(x) + rng.gumbel(size=x.shape[1]) > 1, []),
-    "X₁ + X₂ + X₁X₂/2": (2000, lambda x, rng: x[0] + x[1] + x[0] * x[1] / 2 + rng.normal(size=x.shape[1]), [{0, 1}]),
-    "a sum and two products": (2000, lambda x, rng: _sum(x) + x[0] * x[2] / 3 + x[4] * x[5] / 2 + rng.normal(size=x.shape[1]), [{0, 2}, {4, 5}]),
-    "a rule, skewed noise": (2000, lambda x, rng: _sum(x) + 1.5 * (x[0] > 0) * (x[3] > 0.3) + rng.exponential(size=x.shape[1]), [{0, 3}]),
-    "yes/no, a product": (2000, lambda x, rng: _sum(x) + x[0] * x[2] + rng.logistic(size=x.shape[1]) > 1, [{0, 2}]),
+    "cube of a sum, lognormal noise, 5,000 rows": (5000, lambda x, rng: (_sum(x) +
+    rng.lognormal(size=x.shape[1])) ** 3, []), "yes/no from a sum, skewed noise, 5,000 rows": (5000, lambda x,
+    rng: _sum(x) + rng.gumbel(size=x.shape[1]) > 1, []),
+    "X₁ + X₂ + X₁X₂/2": (2000, lambda x, rng: x[0] + x[1] + x[0] * x[1] / 2 + rng.normal(size=x.shape[1]),
+    [{0, 1}]), "a sum and two products": (2000, lambda x, rng: _sum(x) + x[0] * x[2] / 3 + x[4] * x[5] / 2 +
+    rng.normal(size=x.shape[1]), [{0, 2}, {4, 5}]),
+    "a rule, skewed noise": (2000, lambda x, rng: _sum(x) + 1.5 * (x[0] > 0) * (x[3] > 0.3) +
+    rng.exponential(size=x.shape[1]), [{0, 3}]), "yes/no, a product": (2000, lambda x, rng: _sum(x) + x[0] *
+    x[2] + rng.logistic(size=x.shape[1]) > 1, [{0, 2}]),
 }  # fmt: skip
 
 
@@ -104,10 +124,16 @@ def interactions():
         named = []
         for rng in generators(name, SAMPLES if n < 5000 else SAMPLES // 3):
             x = columns(rng, n, 10, 0.3, False)
-            named.append([set(one.features) for one in dirdep.explain(x.T, target(x, rng), n_jobs=1).interactions])
+            named.append(
+                [set(one.features) for one in dirdep.explain(x.T, target(x, rng), n_jobs=1).interactions]
+            )
         hits, count = sum(one in true for some in named for one in some), sum(map(len, named))
         any_false = np.mean([any(one not in true for one in some) for some in named])
-        of_true = [f"{hits / len(true) / len(named):.0%}", f"{1 - hits / max(count, 1):.0%}"] if true else ["-", "-"]
+        of_true = (
+            [f"{hits / len(true) / len(named):.0%}", f"{1 - hits / max(count, 1):.0%}"]
+            if true
+            else ["-", "-"]
+        )
         rows.append([name, f"{any_false:.0%}", *of_true])
     return markdown(["target", "tables with a false one", "true ones named", "false among the named"], rows)
 
@@ -128,16 +154,29 @@ SHARES = {
 def true_shares(target, correlation, n=200_000):
     """Shapley's, from the T of each subset: twins share its columns, and draw the others given those."""
     rng, among = np.random.default_rng(0), correlation ** np.abs(np.subtract.outer(range(4), range(4)))
-    (x, other), (noise, more) = (columns(rng, n, 4, correlation, False) for _ in range(2)), rng.normal(size=(2, n))
+    (x, other), (noise, more) = (
+        (columns(rng, n, 4, correlation, False) for _ in range(2)),
+        rng.normal(size=(2, n)),
+    )
 
     def distance(kept):
-        twin = other + among[:, kept] @ np.linalg.solve(among[np.ix_(kept, kept)], (x - other)[kept]) if kept else other
+        twin = (
+            other + among[:, kept] @ np.linalg.solve(among[np.ix_(kept, kept)], (x - other)[kept])
+            if kept
+            else other
+        )
         ranks = rankdata([target(x, noise), target(twin, more)], "max", axis=1)
         return np.abs(ranks[0] - ranks[1]).mean()
 
-    loss = {kept: distance(list(kept)) for size in range(5) for kept in itertools.combinations(range(4), size)}
+    loss = {
+        kept: distance(list(kept)) for size in range(5) for kept in itertools.combinations(range(4), size)
+    }
     gains = [
-        sum((loss[kept] - loss[tuple(sorted((*kept, one)))]) / math.comb(3, len(kept)) for kept in loss if one not in kept)
+        sum(
+            (loss[kept] - loss[tuple(sorted((*kept, one)))]) / math.comb(3, len(kept))
+            for kept in loss
+            if one not in kept
+        )
         for one in range(4)
     ]
     return np.array(gains) / sum(gains)
@@ -153,21 +192,35 @@ def shares():
             found.append([[own[at].share_low, own[at].share, own[at].share_high] for at in range(4)])
         low, share, high = np.moveaxis(found, 2, 0)
         bias = np.abs(share.mean(axis=0) - truth).max()
-        rows.append([name, f"{np.mean((low <= truth) & (truth <= high)):.0%}", f"{np.mean(high - low):.3f}", f"{bias:.3f}"])
+        rows.append(
+            [
+                name,
+                f"{np.mean((low <= truth) & (truth <= high)):.0%}",
+                f"{np.mean(high - low):.3f}",
+                f"{bias:.3f}",
+            ]
+        )
     return markdown(["truth", "95% intervals cover", "mean width", "largest bias"], rows)
 
 
 def network(rng, n, nodes=25):
     """Labels from a random Bayesian network, a target among them, and its Markov blanket."""
     levels, table = rng.integers(2, 5, nodes), np.zeros((nodes, n), int)
-    parents = [rng.choice(range(max(0, at - 6), at), min(at, rng.integers(1, 4)), replace=False).tolist() if at else [] for at in range(nodes)]
+    parents = [
+        rng.choice(range(max(0, at - 6), at), min(at, rng.integers(1, 4)), replace=False).tolist()
+        if at
+        else []
+        for at in range(nodes)
+    ]
     for at, own in enumerate(parents):
         chances = rng.dirichlet(np.full(levels[at], 0.5), int(np.prod(levels[own])))
         cells = np.ravel_multi_index(table[own], levels[own]) if own else np.zeros(n, int)
         table[at] = (rng.random(n)[:, None] > chances[cells].cumsum(axis=1)).sum(axis=1)
     target = int(rng.integers(8, nodes - 6))
     children = [at for at, own in enumerate(parents) if target in own]
-    blanket = {*parents[target], *children, *(other for child in children for other in parents[child])} - {target}
+    blanket = {*parents[target], *children, *(other for child in children for other in parents[child])} - {
+        target
+    }
     return dict(enumerate(np.array(list("abcde"))[table])), target, blanket
 
 
@@ -179,7 +232,9 @@ def networks():
             table, target, blanket = network(rng, n)
             y = table.pop(target)
             selected = set(dirdep.explain(table, y, n_jobs=1).selected) if len(set(y)) > 1 else set()
-            found.append([len(selected & blanket) / len(blanket), len(selected - blanket) / max(len(selected), 1)])
+            found.append(
+                [len(selected & blanket) / len(blanket), len(selected - blanket) / max(len(selected), 1)]
+            )
         rows.append([f"{n:,}", *(f"{share:.3f}" for share in np.mean(found, axis=0))])
     return markdown(["rows", "true columns found", "false discoveries"], rows)
 

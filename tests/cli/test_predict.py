@@ -85,7 +85,6 @@ def test_refusals(command, saved, penguins_csv, tmp_path):
     assert model.read_bytes() == before
 
 
-@pytest.mark.xfail(strict=True, reason="a model that saw Yes and No takes True and False for unseen labels")
 def test_a_saved_model_takes_the_frame_of_its_file(saved, tmp_path):
     late, noise = np.random.default_rng(0).normal(size=(2, 200))
     pl.DataFrame({"late": np.where(late > 0, "Yes", "No"), "y": late + noise}).write_csv(

@@ -22,6 +22,7 @@ _AXES = [
 ]
 _FEWEST_ROWS, _ROWS_TO_USE = 50, 3000
 _SMOOTH = 0.25  # the correlation of two nearby places
+_IN_LINE = 0.95
 _SQUARES = 5  # along each side of the map
 
 
@@ -31,7 +32,8 @@ def about_map(case: Case) -> str:
         return ""
     east, north = axes
     rows = _along_a_path(east.values, north.values)
-    if len(rows) < _FEWEST_ROWS:
+    # Axes that go together this closely are two sizes of one thing, and span no map.
+    if len(rows) < _FEWEST_ROWS or _correlation(east.values[rows], north.values[rows]) > _IN_LINE:
         return ""
     least = max(_SMOOTH, 3.5 / len(rows) ** 0.5)
     if likeness(case.target.ranks[rows], case.target.column.categorical) < least:
@@ -48,6 +50,10 @@ def about_map(case: Case) -> str:
         f"so {'are' if len(smooth) > 1 else 'is'} {listing(smooth, 4)}. Such fields seem to predict each "
         "other even when unrelated. " + _remedy(case, east, north, rows)
     )
+
+
+def _correlation(east: np.ndarray, north: np.ndarray) -> float:
+    return abs(float(np.corrcoef(east.argsort().argsort(), north.argsort().argsort())[0, 1]))
 
 
 def _axes(case: Case) -> tuple[Column, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dirdep._explain.predictor import Predictor
 from dirdep._explain.uncertainty import variance_of_sum
+from dirdep._model import settings
 from dirdep._model.curvature import Curvature
 from dirdep._model.fit import Fit
 from dirdep._model.likelihood import chances_at_most, softmax
@@ -80,7 +81,12 @@ class Averager:
                 variance_of_sum(table.pilot, of_fit + of_rows) * table.n / max(table.n - self.fit.freedom, 1)
             )
             errors.append(
-                np.sqrt(max(sandwich + of_prior, flat @ step + variance_of_sum(table.pilot, of_rows)) + drawn + self._bias(output, read[output]) ** 2))
+                np.sqrt(
+                    max(sandwich + of_prior, flat @ step + variance_of_sum(table.pilot, of_rows))
+                    + drawn
+                    + self._bias(output, read[output]) ** 2
+                )
+            )
         return means, np.array(errors)
 
     def _slopes(
@@ -121,19 +127,28 @@ class Averager:
         )
 
     def _bias(self, output: int, forecasts: np.ndarray) -> float:
-        """By how much forecasts like these miss their rows, on average. The noise's shape need not be logistic."""
+        """By how much forecasts like these miss their rows, on average.
+
+        The noise's shape need not be logistic.
+        """
         grid, errors = self._calibration[output]
         return float(np.interp(forecasts, grid, errors) @ self.shares)
 
     @cached_property
     def _calibration(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each row of the readout: the mean forecast and the mean error, in groups of the pilot by forecast."""
+        """For each row of the readout: the mean forecast and the mean error, in groups of the pilot by
+        forecast."""
         model, pilot, outcome, found = self.model, self.model.table.pilot, self.predictor.outcome, []
         for forecasts, readout in zip(outcome.read(model.cuts, model.on_pilot), outcome.readout, strict=True):
             errors = np.zeros(len(pilot)) if outcome.horizon is not None else readout[pilot.low] - forecasts
-            bounds = np.quantile(forecasts, np.arange(1, settings.CALIBRATION_GROUPS) / settings.CALIBRATION_GROUPS)
+            bounds = np.quantile(
+                forecasts, np.arange(1, settings.CALIBRATION_GROUPS) / settings.CALIBRATION_GROUPS
+            )
             groups = np.unique(np.searchsorted(bounds, forecasts), return_inverse=True)[1]
-            means, misses = (np.bincount(groups, self.shares * one) / np.bincount(groups, self.shares) for one in (forecasts, errors))
+            means, misses = (
+                np.bincount(groups, self.shares * one) / np.bincount(groups, self.shares)
+                for one in (forecasts, errors)
+            )
             found.append((means, misses))
         return found
 

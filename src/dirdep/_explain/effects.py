@@ -70,9 +70,10 @@ class Effects:
         model, variables = self.averager.model, self._variables(place)
         own = {at: one for at, one in variables.items() if not one.part}
         axes = {"": axis_at(self.values[place], self.averager.predictor.inputs[place], own)} if own else {}
+        is_time = self.averager.predictor.inputs[place].origin is not None
         for at, variable in variables.items():
             if variable.part:
-                name = variable.part if variable.part != "cycle" else f"cycle of {variable.period:.4g}"
+                name = variable.part if variable.part != "cycle" else _cycle_name(variable.period, is_time)
                 axes[name] = cycle_axis(at, variable, model.table.by_bin[model.variables[at]])
         return axes
 
@@ -165,6 +166,12 @@ class Effects:
         first, last = self.averager.means(axis.take(ends).codes)[:, output]
         start, end = axis.shown[ends]
         return Summary(direction, part, start, end, float(first), float(last), output)
+
+
+def _cycle_name(period: float, is_time: bool) -> str:
+    units = [("days", 86_400), ("hours", 3600), ("seconds", 0)]
+    unit, seconds = next(one for one in units if period >= one[1]) if is_time else ("", 1)
+    return f"cycle of {period / max(seconds, 1):.4g} {unit}".strip()
 
 
 def _band_of_chances(chances: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,6 +11,11 @@ from dirdep._compute.loading import stored_table
 from dirdep._data.columns import Column
 from dirdep._data.frames import check_readable, read_features
 from dirdep._explain.one_hot import from_flags
+from dirdep._files.spellings import TRUE_AND_FALSE
+
+_TRUTH = {
+    word: digit for pair in TRUE_AND_FALSE for words, digit in zip(pair, "10", strict=True) for word in words
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,10 +163,10 @@ def _parsed_times(column: Column, like: Any) -> Column:
 
 
 def _spelling(label: Any) -> str:
-    """1, 1.0 and "1" are one label, as are True and "true": readers differ in which they give."""
+    """1, 1.0 and "1" are one label, as are True and "yes": readers differ in which they give."""
     if isinstance(label, bool | float) and float(label).is_integer():
         return str(int(label))
-    return {"true": "1", "false": "0"}.get(str(label).casefold(), str(label))
+    return _TRUTH.get(str(label).casefold(), str(label))
 
 
 def _kind(origin: Any, categorical: bool) -> str:

@@ -2,7 +2,8 @@
 
 The noise need not be logistic. If it is skewed, f must bend to make up for that, and a bent sum looks like
 interactions among all its parts. So each is tested beside a smooth of the additive part of f (Tukey, 1949),
-which may be as large as the residuals' own skew makes plausible.
+which may be as large as the residuals' own skew makes plausible. That smooth does not take up all of the
+misfit, so the null hypothesis also allows each set a small gain, in proportion to the squared skew.
 """
 
 import math
@@ -53,7 +54,9 @@ def interaction_qvalues(search: Search, parts: list[Part]) -> dict[frozenset[int
         (part.values for part in parts if len(part.owners) == 1), np.zeros_like(model.on_pilot[LOCATION])
     )
     design, coarser = location.design.matrix, _design_effect(search)
-    prior = (settings.LEAST_BEND + settings.BEND_PER_SKEW * abs(_skew(model))) ** 2
+    skew = _skew(model)
+    prior = (settings.LEAST_BEND + settings.BEND_PER_SKEW * skew) ** 2
+    null = coarser + settings.GAIN_PER_SKEW * skew**2 * model.table.information
     statistics, freedoms = dict.fromkeys(sets, 0.0), dict.fromkeys(sets, 0.0)
     for output, (weights, inverse, row_weights) in enumerate(
         zip(location.weights, block.inverse, block.row_weights, strict=True)
@@ -66,13 +69,20 @@ def interaction_qvalues(search: Search, parts: list[Part]) -> dict[frozenset[int
         for owners, terms in sets.items():
             own = np.flatnonzero(location.design.weights_of(terms))
             among = inverse[np.ix_(own, own)] + pull[:, own].T @ covariance @ pull[:, own]
-            statistics[owners] += float(moved[own] @ np.linalg.solve(among, moved[own])) / coarser
+            statistics[owners] += float(moved[own] @ np.linalg.solve(among, moved[own])) / null
             freedoms[owners] += float(block.freedom[output, own].sum())
     found = {}
     for owners, terms in sets.items():
         tries = math.log(_SHAPES) + min(search.candidates.log_tries(term, search.chosen) for term in terms)
+        # Wald's test is given all else, but only the score test with which it entered knows of groups and
+        # weights.
+        entered = min(search.margins[term][0] for term in terms)
+        # A set that brought in a candidate was picked among far more than the chosen ones' sets.
+        tries = max(
+            tries, math.log(settings.REFINEMENT_LEVEL) - max(search.margins[term][1] for term in terms)
+        )
         found[owners] = math.exp(
-            min(chi_square_tail(statistics[owners], max(freedoms[owners], 1)) + tries, 0.0)
+            min(max(chi_square_tail(statistics[owners], max(freedoms[owners], 1)), entered) + tries, 0.0)
         )
     return found
 

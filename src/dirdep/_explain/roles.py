@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dirdep._base.errors import InputError, listing, warn
+from dirdep._base.errors import InputError, caution, listing
 from dirdep._base.message import argument
 from dirdep._base.text import counted
 from dirdep._data.columns import Column
@@ -37,13 +37,6 @@ def role_column(columns: list[Column], value: Any, role: str) -> Column:
             argument(role) + f" must be one value for each row, but it has {len(found)} columns."
         )
     return replace(found[0], name=role) if found[0].name == 0 else found[0]
-
-
-def without_rows(target: Column, dropped: np.ndarray) -> Column:
-    if not dropped.any():
-        return target
-    values = np.where(dropped, np.nan, target.values)
-    return replace(target, values=values, n_missing=int(np.isnan(values).sum()))
 
 
 def _where_seen(column: Column, target: Column) -> np.ndarray:
@@ -101,18 +94,20 @@ def checked_event(column: Column, target: Column) -> Column:
     return Column("event", values)
 
 
-def in_time(time: Column, target: Column, options: Options) -> tuple[Column, Options]:
+def in_time(time: Column, target: Column, options: Options) -> tuple[Column, Options, tuple[str, ...]]:
     """Each row's step of time, and a window that the target's own memory suggests if none is given."""
     if options.groups is not None:
         raise InputError("groups and time cannot be combined. For several series, pass only groups.")
-    steps, window = time_steps(time), options.window
+    steps, window, cautions = time_steps(time), options.window, []
     if window is None:
         window, persists = memory_of([target], steps)
         if persists:
-            warn(
-                "The series is still correlated beyond "
-                f"{counted(window, 'distinct time')}, as with a trend or a "
-                "season, so whatever shares that pattern will seem to predict it. To avoid "
-                "that, analyse its changes."
+            cautions.append(
+                caution(
+                    "The series is still correlated beyond "
+                    f"{counted(window, 'distinct time')}, as with a trend or a "
+                    "season, so whatever shares that pattern will seem to predict it. To avoid "
+                    "that, analyse its changes."
+                )
             )
-    return steps, replace(options, window=Steps(window))
+    return steps, replace(options, window=Steps(window)), tuple(cautions)

@@ -79,7 +79,10 @@ def shares_of(search: Search, chosen: Sequence[int], location: list[Part]) -> Sh
         # A spread shows less while the other columns still blur it: on average over the orders, by 1 − R².
         r2 = float(np.interp(gains[0].sum(), curve[1], curve[0]))
         misfit = abs(1 - (gains[0].sum() + added[0]) / max(t, 1e-12))
-        gains, by_spread = gains * (1 + r2 * added / (gains.sum(axis=1) + 1e-12))[:, None], by_spread * (1 - r2)
+        gains, by_spread = (
+            gains * (1 + r2 * added / (gains.sum(axis=1) + 1e-12))[:, None],
+            by_spread * (1 - r2),
+        )
     total = gains + by_spread + 1e-12
     share, *others = total / total.sum(axis=1, keepdims=True)
     error = (

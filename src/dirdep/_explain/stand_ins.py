@@ -21,6 +21,8 @@ def stand_ins(
     others = sorted(
         {*live[np.argsort(-alone[live].round(9), kind="stable")[: settings.ACTIVE_COLUMNS]].tolist(), *inside}
     )
+    if not others:
+        return {one: [] for one in chosen}, {one: [] for one in chosen}
     effects = np.array([_effect(search, one, parts) for one in chosen]) * root
     sizes, whole = np.linalg.norm(effects, axis=1), float(np.square(effects.sum(axis=0)).sum())
     effects /= sizes[:, None] + 1e-30

@@ -22,7 +22,7 @@ from dirdep._explain.one_hot import join_one_hot
 if TYPE_CHECKING:
     from dirdep._compute.stored import StoredTable
 from dirdep._explain.question import Question
-from dirdep._explain.roles import checked_event, checked_weights, in_time, role_column, scaled, without_rows
+from dirdep._explain.roles import checked_event, checked_weights, in_time, role_column, scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,13 +120,18 @@ def study_of(columns: list[Column], question: Question, numbered: bool = False) 
         carried.append(checked_weights(roles["weights"], target))
         if not carried[0].values.any():
             raise InputError(argument("weights") + " is 0 in every row. Give some rows a positive weight.")
-        target = without_rows(target, carried[0].values == 0)
     carried += [Column("rows", np.arange(n))] * numbered
     if "event" in roles:
         carried.append(checked_event(roles["event"], target))
+    cautions: tuple[str, ...] = ()
     if "time" in roles:
-        groups, options = in_time(roles["time"], target, options)
+        groups, options, cautions = in_time(roles["time"], target, options)
+    if "weights" in roles and not carried[0].values.all():
+        kept = np.flatnonzero(carried[0].values)
+        features, carried = ([column.take(kept) for column in some] for some in (features, carried))
+        target, groups = target.take(kept), groups and groups.take(kept)
     sample = sample_of(features, [target], carried, groups, options, True, asked)
+    sample = replace(sample, n_dropped=n - sample.n, cautions=(*sample.cautions, *cautions))
     weight = scaled(sample.given[0].values) if "weights" in roles else None
     event = sample.given[-1].values > 0 if "event" in roles else None
     if event is not None and not event.any():

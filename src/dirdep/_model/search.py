@@ -27,7 +27,8 @@ from dirdep._model.terms import Term
 class Search:
     """`owners` gives each column's candidate, and those in `kept` are in the model whatever the evidence.
 
-    `log_p` holds the latest log p-value of each candidate that got the score test and is not chosen.
+    `log_p` holds the latest log p-value of each candidate that got the score test and is not chosen, and
+    `margins` that of each term when it entered, with the bound that it had to pass.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class Search:
         self.nominator = Nominator(self.candidates, all_pairs)
         self.log_p: dict[int, float] = {}
         self.is_complete = False
-        self._events, self._margins, self._slight = (
+        self._events, self.margins, self._slight = (
             Events.of(table, 8),
             dict[Term, tuple[float, float]](),
             list[Term](),
@@ -105,7 +106,7 @@ class Search:
         its bound is a sign of that density, and one far beyond it is none.
         """
         held, spent = set(self.fit.model.terms), 0.0
-        for term, (log_p, bound) in self._margins.items():
+        for term, (log_p, bound) in self.margins.items():
             spent += (term in held) * settings.SELECTION_COST * -2 * bound * math.exp(log_p - bound)
         return spent
 
@@ -149,7 +150,7 @@ class Search:
         }
         self._slight += batch.slight
         if admitted:
-            self._margins |= batch.margins
+            self.margins |= batch.margins
             self.fit = fitted(self.fit.model.with_terms(admitted), rough=True)
         return bool(admitted)
 

@@ -128,6 +128,9 @@ NEAR_COPY = 0.9  # in r²: the data can hardly tell such effects apart
 BEND_DEGREE = 4
 LEAST_BEND = 0.05  # in the latent scale's units: what symmetric noise that is not logistic can cause
 BEND_PER_SKEW = 1.0
+GAIN_PER_SKEW = (
+    0.006  # in χ² per row: what lognormal noise gave the pairs of a plain sum, over its squared skew
+)
 UNSEEN_SKEW = 0.1  # allowed for where the classes are too few to show it
 CALIBRATION_GROUPS = 8  # of rows, by their forecast, whose mean errors widen a band
 EFFECT_VALUES = 25  # at which a column's effect is drawn
