@@ -101,7 +101,7 @@ class _Judge(NamedTuple):
             forecast.predictors(rows.codes),
             Rows(rows.codes[:0], rows.low, rows.high, rows.value),
         )
-        pieces = (slice(*span) for span in spans(len(rows), _ROWS_AT_ONCE))
+        pieces = (slice(*span) for span in spans(len(rows), _ROWS_AT_ONCE) or [(0, 0)])
         losses = np.hstack(
             [
                 self.losses(bare.take(some), forecast.cuts, [one[:, some] for one in predictors])
