@@ -197,7 +197,7 @@ class Explanation(Finding, Drawable):
         if (
             at is not None
             and other is not None
-            and (len(at) != 2 or any(np.ndim(one) != 1 for one in map(np.asarray, at)))
+            and (np.isscalar(at) or len(at) != 2 or any(np.ndim(one) != 1 for one in map(np.asarray, at)))
         ):
             raise InputError(
                 "at must hold a list of values for each of the two columns, as in at=([1, 2], ['a', 'b'])."
