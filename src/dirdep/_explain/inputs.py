@@ -134,9 +134,11 @@ def _check_width(found: int, width: int | None) -> None:
 
 
 def _column(columns: Mapping[Hashable, Column], name: Hashable) -> Column:
-    if name not in columns:
+    """A saved model has as text the names that JSON lacks, such as dates."""
+    own = name if name in columns else next((own for own in columns if str(own) == name), name)
+    if own not in columns:
         raise unknown_column(name, list(columns), "rows")
-    return check_readable(columns[name], "rows")
+    return check_readable(columns[own], "rows")
 
 
 def _numbers(column: Column) -> np.ndarray:
