@@ -7,7 +7,7 @@ import itertools
 import math
 
 import numpy as np
-from scipy.stats import rankdata
+from scipy.stats import chi2, rankdata
 
 MEASURES = ("t", "r2", "q", "sobol")
 
@@ -169,3 +169,84 @@ def null_sd(w, loss):
     square = 2 * a[1] * b[1] / math.perm(n, 2) + 4 * a[2] * b[2] / math.perm(n, 3)
     square += a[3] * b[3] / math.perm(n, 4) if n > 3 else 0
     return math.sqrt(max(square - mean**2, 0)) / mean
+
+
+# The model of `explain`, with dense matrices. Parameters are the cuts, and the weights of f and of log s.
+
+
+def design(terms, n):
+    """An intercept, and for each term the row-wise Kronecker product of its factors."""
+    columns = [np.ones((n, 1))]
+    for factors in terms:
+        product = np.ones((n, 1))
+        for factor in factors:
+            product = np.einsum("ij,ik->ijk", product, factor).reshape(n, -1)
+        columns.append(product)
+    return np.hstack(columns)
+
+
+def ordered_log_chances(low, high, cuts, f, log_s=0.0):
+    """Of each row's interval of classes, in the cumulative logit model."""
+    edges, scale = np.concatenate([[0], cuts, [0]]), np.exp(log_s)
+    upper, lower = (1 / (1 + np.exp((f - edges[at]) / scale)) for at in (high + 1, low))
+    return np.log(np.where(high == len(cuts), 1, upper) - np.where(low == 0, 0, lower))
+
+
+def label_log_chances(labels, f):
+    return f[labels, np.arange(len(labels))] - np.log(np.exp(f).sum(axis=0))
+
+
+def penalised_likelihood(low, high, mass, designs, ridges, cuts, labels=1):
+    """As a function of the parameters. There are `cuts` cuts, or else a row of weights for each label."""
+
+    def value(parameters):
+        start, predictors, penalty = cuts, [], 0.0
+        for matrix, ridge in zip(designs, ridges, strict=True):
+            weights = parameters[start : start + labels * len(ridge)].reshape(labels, -1)
+            predictors.append(weights @ matrix.T)
+            start, penalty = start + weights.size, penalty + (ridge * weights**2).sum() / 2
+        if labels > 1:
+            return mass @ label_log_chances(low, predictors[0]) - penalty
+        rows = (one[0] for one in predictors)
+        return mass @ ordered_log_chances(low, high, parameters[:cuts], *rows) - penalty
+
+    return value
+
+
+def gradient(function, at):
+    """By complex steps, which lose no digits."""
+    return np.array([function(at + 1e-20j * step).imag / 1e-20 for step in np.eye(len(at))])
+
+
+def maximum(function, start, held):
+    """By Newton's steps, with the parameters at the positions `held` left as they are."""
+    at, free = start, np.delete(np.eye(len(start)), held, axis=0)
+    while np.abs(slope := free @ gradient(function, at)).max() > 1e-4:
+        change = np.array([free @ gradient(function, at - 1e-6 * step) - slope for step in free]) / 1e-6
+        sizes, axes = np.linalg.eigh(change)
+        step = axes @ (slope @ axes / np.abs(sizes)) @ free
+        with np.errstate(invalid="ignore"):  # a trial step may cross two cuts
+            while not function(at + step) >= function(at):
+                step = step / 2
+        at = at + step
+    return at
+
+
+def cleared(basis, matrix, row_weights, ridge):
+    """The residuals of a weighted ridge regression of `basis` on `matrix`."""
+    weighted = matrix.T * row_weights
+    return basis - matrix @ np.linalg.solve(weighted @ matrix + np.diag(ridge), weighted @ basis)
+
+
+def weighted_chi_square_tail(statistic, weights):
+    """P(Σ weight·χ²₁ ≥ statistic), by Ruben's series of χ² tails."""
+    weights = weights[weights > 1e-3 * weights.max()]
+    least = weights.min()
+    count = int((statistic + weights.sum()) / least) + 50
+    powers = ((1 - least / weights) ** np.arange(1, count)[:, None]).sum(axis=1) / 2
+    shares = np.zeros(count)
+    shares[0] = np.sqrt(least / weights).prod()
+    for k in range(1, count):
+        shares[k] = powers[:k] @ shares[k - 1 :: -1] / k
+    tails = chi2.sf(statistic / least, len(weights) + 2 * np.arange(count))
+    return shares @ tails + max(1 - shares.sum(), 0.0)
