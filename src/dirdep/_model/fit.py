@@ -107,22 +107,21 @@ class Fit:
         return statistic, freedom
 
 
-def fitted(model: Model, rough: bool = False) -> Fit:
-    """A `rough` fit stops after one curvature: it serves while much stronger terms are still to enter."""
+def fitted(model: Model, rough: bool = False, final: bool = False) -> Fit:
+    """A `rough` fit stops after one curvature: it serves while much stronger terms are still to enter.
+
+    A pass over a long table is dear, and its tests correct for the gradient that is left. Effects and
+    forecasts do not, so its `final` fit goes as near to the optimum as a short table's.
+    """
+    is_exact = final or model.table.is_short
+    tolerance = settings.TOLERANCE if is_exact else settings.LONG_TOLERANCE * settings.PILOT_ROWS
     for _ in range(settings.MOST_CURVATURES[not model.table.is_short]):
         model, curvature = _with_new_penalties(model, Curvature(model, blocks_of(model)))
-        model, gained, left = _climb(model, curvature, rough)
-        is_settled = left < _tolerance(
-            model
-        ) and gained < settings.FRESH_GAIN * model.table.information + _tolerance(model)
+        model, gained, left = _climb(model, curvature, rough, tolerance)
+        is_settled = left < tolerance and gained < settings.FRESH_GAIN * model.table.information + tolerance
         if is_settled or rough:
             break
     return Fit(model, curvature.blocks, is_settled or not rough, left)
-
-
-def _tolerance(model: Model) -> float:
-    """A pass over a long table is dear, and its tests correct for the gradient that is left."""
-    return settings.TOLERANCE if model.table.is_short else settings.LONG_TOLERANCE * settings.PILOT_ROWS
 
 
 def _looks_better(tried: Model, model: Model, step: np.ndarray) -> bool:
@@ -158,7 +157,7 @@ def _with_new_penalties(model: Model, curvature: Curvature) -> tuple[Model, Curv
     )
 
 
-def _climb(model: Model, curvature: Curvature, rough: bool) -> tuple[Model, float, float]:
+def _climb(model: Model, curvature: Curvature, rough: bool, tolerance: float) -> tuple[Model, float, float]:
     """Steps of L-BFGS. Gives the model, and the χ² gained and still to gain."""
     history: list[tuple[np.ndarray, np.ndarray]] = []
     gradient, start = model.gradient(), model.objective()
@@ -166,7 +165,7 @@ def _climb(model: Model, curvature: Curvature, rough: bool) -> tuple[Model, floa
         step = _direction(gradient, history, curvature)
         left, gained = float(gradient @ step), 2 * (model.objective() - start)
         if (
-            left < max(_tolerance(model), rough * settings.ROUGH_SHARE * gained)
+            left < max(tolerance, rough * settings.ROUGH_SHARE * gained)
             or steps == settings.STEPS_PER_CURVATURE
         ):
             break

@@ -52,13 +52,15 @@ class Nominator:
             entries, products = self._products(fit, self._pool_of(fit, thorough))
             terms, refinements = terms + entries, refinements + products
         # The screens underrate a term that is partly in the model already, so they get the benefit of the
-        # doubt.
+        # doubt. Those of products see only the pilot, while the price is for all the rows.
+        beyond_pilot = fit.model.table.n / len(fit.model.table.pilot)
         hopeful = [
             (rough + tries, term)
             for rough, term in refinements
             if term not in held
             and rough + (tries := self.candidates.log_tries(term, chosen)) < settings.HOPEFUL
-            and -2 * rough * settings.UNDERRATED > price(term)
+            and -2 * rough * settings.UNDERRATED * (beyond_pilot if len(term.variables) > 1 else 1)
+            > price(term)
         ]
         terms += steps + [term for _, term in sorted(hopeful)[: settings.NOMINEES]]
         return [term for term in dict.fromkeys(terms) if term not in held]

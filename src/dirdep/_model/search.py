@@ -79,9 +79,9 @@ class Search:
                 self.is_complete = True
                 break
             seen.add(self.chosen)
-        self._settle()
+        self._settle(final=True)
         while self._backward():
-            pass
+            self._settle(final=True)
         return self
 
     def drop(self, candidate: int) -> None:
@@ -110,9 +110,10 @@ class Search:
             spent += (term in held) * settings.SELECTION_COST * -2 * bound * math.exp(log_p - bound)
         return spent
 
-    def _settle(self) -> None:
-        if not self.fit.is_settled:
-            self.fit = fitted(self.fit.model)
+    def _settle(self, final: bool = False) -> None:
+        is_loose = not self.fit.model.table.is_short and self.fit.left >= settings.TOLERANCE
+        if not self.fit.is_settled or (final and is_loose):
+            self.fit = fitted(self.fit.model, final=final)
 
     def _price(self) -> Callable[[Term], float]:
         """The χ² that a refinement must gain. It raises T by about that, per row, times half of 1 − T.
