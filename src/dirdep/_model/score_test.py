@@ -18,6 +18,7 @@ from dirdep._model.table import Layout
 from dirdep._model.tails import block_moments, log_tails, weighted_tail
 from dirdep._model.terms import Term
 from dirdep._model.units import scores_by_unit
+from dirdep._model.watching import drift_of_scores
 
 _ROUNDING = 1e-5  # a basis with less than this share of its variance left is in the model already
 
@@ -62,6 +63,8 @@ class ScoreTests:
                 model.scores(self.predictor, self.layout)
                 - model.derivatives[2][self.predictor] @ self.projection.T
             )
+        if model.table.classes.horizon is not None and model.terms:
+            self.scores -= drift_of_scores(model, self.predictor, self.layout, self.projection, self.rest)
         self.by_unit = scores_by_unit(model, self.predictor, self.layout, self.projection, self.rest)
 
     def log_p_of_rows(self) -> np.ndarray:

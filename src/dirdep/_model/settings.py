@@ -89,6 +89,8 @@ MOST_CYCLES = 6
 HOPEFUL = 0.0  # a rough log p-value, with its tries, above which a term is not worth the test
 SELECTION_COST = 1.5  # 2 is unbiased if all terms near their bound are noise, and 1 if none is
 SURE = -25.0  # a log p-value of Wald's test below which a chosen column needs no other
+DRIFT_STRATA = 8  # of the forecast, within which the residuals of censored times drift alike
+DRIFT_STRETCHES = 8  # of time: each costs a pass of the likelihood
 RATE_FOR_FITS = 0.2  # where only the forecast matters, a weak column is worth a few false ones
 
 # T
