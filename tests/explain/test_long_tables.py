@@ -1,6 +1,7 @@
 """Tables that are longer than their pilot, on simulated data."""
 
 import numpy as np
+import polars as pl
 import pytest
 
 import dirdep
@@ -18,3 +19,22 @@ def test_more_rows_do_not_hide_an_interaction():
     a, b, noise = np.random.default_rng(0).normal(size=(3, 1_000_000))
     found = dirdep.explain({"a": a, "b": b}, a - b + 0.2 * a * b + noise)
     assert [set(one.features) for one in found.interactions] == [{"a", "b"}]
+
+
+@pytest.mark.parametrize("roles", [{}, {"weights": "w", "groups": "site"}, {"event": "seen"}])
+def test_streaming_long_row_groups_gives_the_answer_in_memory(roles, tmp_path, monkeypatch):
+    rng, n = np.random.default_rng(0), 150_000
+    a, wave, noise = rng.normal(size=(3, n))
+    kind = rng.choice(["red", "green", "blue"], n)
+    y = np.exp(a + np.sin(40 * wave) + (kind == "red") + noise)
+    others = {"w": rng.lognormal(size=n), "site": rng.integers(400, size=n), "seen": rng.random(n) < 0.7}
+    table = pl.DataFrame({"a": a, "wave": wave, "kind": kind, "y": y} | others)
+    table.write_parquet(tmp_path / "long.parquet", row_group_size=n)
+    options = {"features": ["a", "wave", "kind"], **roles}
+    held = dirdep.explain(table, "y", **options)
+    monkeypatch.setattr("dirdep._explain.streaming.CELLS_IN_MEMORY", 0)
+    monkeypatch.setattr("dirdep._explain.searching.read_columns_for", None)
+    streamed = dirdep.explain(tmp_path / "long.parquet", "y", **options)
+    assert streamed.selected == held.selected == ("a", "wave", "kind")
+    assert streamed.effect("wave").cycles
+    assert streamed.t == pytest.approx(held.t, abs=1e-6)

@@ -25,7 +25,10 @@ class DaskParts:
         return added(self._executor.fetch(self._placed(_sum, function, arguments)))
 
     def map(self, function: Callable[..., Any], *arguments: Any) -> "DaskParts":
-        return DaskParts(self._executor, self._placed(_each, function, arguments))
+        # A wide table's bin edges are too large to go in a task.
+        place, share = self._executor.place, self._executor.share
+        runs = [place(_each, run, share(arguments), task=function) for run in self._runs]
+        return DaskParts(self._executor, runs)
 
 
 class DaskHolder(DaskExecutor):
@@ -40,10 +43,10 @@ def _kept(run: list[Any]) -> list[Any]:
     return run
 
 
-def _each(run: list[Any], task: Callable[..., Any], arguments: tuple) -> list[Any]:
+def _each(run: list[Any], arguments: tuple, task: Callable[..., Any]) -> list[Any]:
     return LocalParts(run, 1).gather(task, *arguments)
 
 
-def _sum(run: list[Any], task: Callable[..., Any], arguments: tuple) -> tuple[Any, ...]:
+def _sum(run: list[Any], arguments: tuple, task: Callable[..., Any]) -> tuple[Any, ...]:
     with one_blas_thread():
         return LocalParts(run, 1).sum(task, *arguments)

@@ -9,6 +9,7 @@ from dirdep._base.errors import InputError, caution
 from dirdep._base.message import argument
 from dirdep._base.progress import Progress
 from dirdep._compute.loading import stored_table
+from dirdep._compute.row_parts import Sliced
 from dirdep._compute.row_runs import Run, Runs, frame_runs, is_dask_frame
 from dirdep._data.columns import Column
 from dirdep._data.ids import numbers_the_rows
@@ -124,7 +125,9 @@ def streamed(runs: Runs, question: Question, hold: Holder, progress: Progress) -
     ):
         sample = check_targets(sample, [copies_of(targets[0], features)])
     progress.stage("Binning the columns")
-    binned = bin_sources(sources, survey, catalogue.rows, features, targets[0], question.options.threads)
+    binned = bin_sources(
+        Sliced.of(sources), survey, catalogue.rows, features, targets[0], question.options.threads
+    )
     return Study(sample, kept.weight, kept.event, {}, None, build_space(targets, "rank")), binned
 
 
