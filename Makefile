@@ -50,6 +50,7 @@ bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/correction.py --write corrected_cost
 	$(BIN)/python benchmarks/independence.py --write conditional_cost
 	$(BIN)/python benchmarks/related_rows.py --write related_cost
+	$(BIN)/python benchmarks/long_tables.py --write
 
 bench-accuracy: $(VENV)/has-bench
 	$(BIN)/python benchmarks/real_tables.py --write
@@ -59,6 +60,8 @@ bench-accuracy: $(VENV)/has-bench
 	$(BIN)/python benchmarks/searches.py --write pairs
 	$(BIN)/python benchmarks/related_rows.py --write --seed 1000 related_rows
 	$(BIN)/python benchmarks/cautions.py --write
+	$(BIN)/python benchmarks/weights.py --write weighted_noise weighted_coverage
+	$(BIN)/python benchmarks/censoring.py --write
 	$(BIN)/python benchmarks/accuracy.py --write
 	$(BIN)/python benchmarks/correction.py --write corrected corrected_small importance
 	$(BIN)/python benchmarks/independence.py --write combined_power conditional_size awkward_size conditional_peers

@@ -36,6 +36,7 @@ nav:
   - tutorial.md
   - Tasks:
       - explain.md
+      - data-kinds.md
       - measure.md
       - uncertainty.md
       - select.md
