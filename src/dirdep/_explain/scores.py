@@ -12,6 +12,7 @@ from dirdep._estimate.correction.missed import Missed
 from dirdep._explain.outcome import Outcome
 from dirdep._explain.uncertainty import reach
 from dirdep._model import settings
+from dirdep._model.fit import Fit
 from dirdep._model.forecast import Forecast
 from dirdep._model.rows import Rows, Sums
 from dirdep._model.search import Search
@@ -60,6 +61,9 @@ def skill_of(search: Search, outcome: Outcome, missed: Missed) -> Skill:
         squared, absolute = fitted[2:4] + more * own[2:4]
         scores |= {"r2": float(1 - squared / fitted[4]), "mae": float(absolute)}
     unseen = [old + more * (new - old) for old, new in zip(model.on_pilot, unseen, strict=True)]
+    # Leaving a row out also moves the intercept against it, which orders no pair of new rows.
+    unseen[0] += more * _pull_on_intercept(search.fit)
+    unseen = unseen if model.terms else model.on_pilot
     if len(outcome.codes):
         scores |= _of_labels(
             outcome.label_chances(model.cuts, unseen), np.searchsorted(outcome.codes, pilot.value), mass
@@ -115,6 +119,14 @@ class _Judge(NamedTuple):
             losses[:2] @ losses[:2].T,
             np.array([np.bincount(units, one, settings.UNITS) for one in losses[:2]]).T,
         )
+
+
+def _pull_on_intercept(fit: Fit) -> np.ndarray:
+    pilot, residuals = fit.model.table.pilot, fit.model.pilot_scores.residuals[0]
+    own = residuals / pilot.count
+    if pilot.units is not None and fit.model.table.is_short:
+        own = np.array([np.bincount(pilot.units, one) for one in residuals])[:, pilot.units]
+    return np.asarray(own / fit.blocks[0].row_weights.sum(axis=1, keepdims=True))
 
 
 def _variance_among(by_unit: np.ndarray) -> float:

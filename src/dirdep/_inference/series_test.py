@@ -81,6 +81,8 @@ def _with_residuals(fit: Fit, features: list[int]) -> tuple[Fit, dict[int, int]]
         sums,
     )
     model = model.on(wider)
+    if table.classes.has_spread:  # so that the features are cleared of the given columns there too
+        model = model.with_terms(Term("broad", (one,), spread=True) for one in model.variables)
     return Fit(model, blocks_of(model)).undersmoothed(), {
         one: len(table.variables) + at for at, one in enumerate(rich)
     }
@@ -95,11 +97,14 @@ def _strongest(
     main |= {Term("broad", (variable,)): 0.5**0.5 for pair in residual_of.items() for variable in pair}
     rich = [one for one in features if table.margin(one).is_ordered and table.levels[one] > settings.COSINES]
     few = [residual_of.get(one, one) for one in features[: settings.PAIRED_IN_TEST]]
+    # What the fit has missed in both would bend the residual against the spread, so only its trend is tried.
+    spread = {Term("broad", (one,), spread=True): main[Term("broad", (one,))] for one in features}
+    spread |= {Term("trend", (one,), spread=True): 0.5**0.5 for one in residual_of.values()}
     parts = [
         _Part(shares["main"], main),
         _Part(
             shares["spread"],
-            {term._replace(spread=True): weight for term, weight in main.items() if table.classes.has_spread},
+            spread if table.classes.has_spread else {},
         ),
         _Part(shares["waves"], {Term("waves", (one,)): 1.0 for one in [*rich, *residual_of.values()]}),
         _Part(

@@ -49,12 +49,13 @@ class Fit:
             expected = (
                 curvature.sum(axis=0) * table.outcomes.mass * (1 if pilot.weight is None else pilot.weight)
             )
-            seen = np.square(residuals).sum(axis=0) / pilot.count
+            seen = np.square(residuals).sum(axis=0) / pilot.count * of_fitting
+            expected = expected * max(seen.sum() / (expected.sum() + 1e-300), 1)  # the dispersion, as in quasi-likelihood
             # In a rare bin a few of a pilot's rows speak for many, and must not make their variance seem
             # small.
             least = 0.0 if pilot.chance is None else settings.LEAST_VARIANCE * (1 - pilot.chance) * expected
             found.append(
-                (np.maximum((expected + seen * of_fitting) / 2, least) * of_pilot).astype(np.float32)
+                (np.maximum((expected + seen) / 2, least) * of_pilot).astype(np.float32)
             )
         return found
 

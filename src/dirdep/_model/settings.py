@@ -51,12 +51,9 @@ STEPS_PER_CURVATURE = 5
 # The search
 
 PRIOR = {
-    "trend": 0.6,
-    "smooth": 0.25,
-    "step": 0.1,
-    "only": 0.8,
+    "trend": 0.7, "smooth": 0.3, "step": 0.1, "only": 0.9,
     "spread": 0.05,
-    "pair": 0.1,
+    "pair": 0.15,
     "cycle": 0.02,
     "set": 0.04,
 }
@@ -65,7 +62,7 @@ PRIOR = {
 They add up to more than 1, since the first three overlap. "only" is for a column with one main shape, as
 labels have.
 """
-FIRST_ENTRY = 0.4  # of the rate, for a table's first column: then under 5% of noise tables select anything
+FIRST_ENTRY = 0.35  # of the rate, for a table's first column: then under 5% of noise tables select anything
 REFINEMENT_LEVEL = 0.05  # for each kind of further term of the chosen columns
 BEYOND_DOUBT = 1e-8  # a column with such a p-value need not wait for the others' refinements
 LEANING = 1.0  # a rival must span as much of a term as is left of it, for a swap to be considered
