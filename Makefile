@@ -55,6 +55,8 @@ bench: $(VENV)/has-bench
 bench-accuracy: $(VENV)/has-bench
 	$(BIN)/python benchmarks/real_tables.py --write
 	$(BIN)/python benchmarks/explain_accuracy.py --write
+	$(BIN)/python benchmarks/explain_readings.py --write
+	$(BIN)/python benchmarks/predictions.py --write
 	$(BIN)/python benchmarks/noise.py --write --seed 1000
 	$(BIN)/python benchmarks/noise.py --write --seed 1000 --selector explain noise shuffled related
 	$(BIN)/python benchmarks/searches.py --write pairs

@@ -21,7 +21,9 @@ def real(package, name, target, *dropped):
     table = frame_of(package, name).drop(columns=list(dropped)).dropna(subset=target)
     y = table.pop(target)
     text = [column for column in table if not pd.api.types.is_numeric_dtype(table[column])]
-    return table.astype(dict.fromkeys(text, "category")), y if pd.api.types.is_numeric_dtype(y) else y == y.iloc[0]
+    return table.astype(dict.fromkeys(text, "category")), y if pd.api.types.is_numeric_dtype(
+        y
+    ) else y == y.iloc[0]
 
 
 def simulated(rows, columns):
@@ -56,8 +58,18 @@ def explain_race():
         X, y = make()
         ours = (partial(dirdep.explain, X, y, n_jobs=threads) for threads in (2, 1))
         (two, one, theirs), _ = race(*ours, partial(trees_and_shap, X, y), patience=5)
-        rows.append([name, f"{X.shape[0]:,} × {X.shape[1]:,}", f"{two:.2f} s", f"{theirs / two:.1f}", f"{one / two:.2f}"])
-    return markdown(["table", "size", "`explain`", "times as fast as the peer", "gain from a second thread"], rows)
+        rows.append(
+            [
+                name,
+                f"{X.shape[0]:,} × {X.shape[1]:,}",
+                f"{two:.2f} s",
+                f"{theirs / two:.1f}",
+                f"{one / two:.2f}",
+            ]
+        )
+    return markdown(
+        ["table", "size", "`explain`", "times as fast as the peer", "gain from a second thread"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -50,7 +50,14 @@ def predictions():
             covered.append(np.mean((low <= split.held_y) & (split.held_y <= high)))
         ours, trees = np.sum(skills, axis=0)
         honesty = [f"{np.mean(own):+.3f} ({np.mean(np.abs(own)):.3f})" for own in errors.values()]
-        rows.append([name, f"{ours / trees:.3f}", *honesty, f"{np.mean(covered):.1%} ({min(covered):.0%} to {max(covered):.0%})"])
+        rows.append(
+            [
+                name,
+                f"{ours / trees:.3f}",
+                *honesty,
+                f"{np.mean(covered):.1%} ({min(covered):.0%} to {max(covered):.0%})",
+            ]
+        )
     return markdown(["tables", "skill", "error of R²", "error of AUC", "90% intervals cover"], rows)
 
 
@@ -72,7 +79,11 @@ def _ebm(split):
 
 
 def prediction_peers():
-    peers = {"`explain`": _explain, "LightGBM's defaults, with SHAP values": _trees_and_shap, "EBM, two bags": _ebm}
+    peers = {
+        "`explain`": _explain,
+        "LightGBM's defaults, with SHAP values": _trees_and_shap,
+        "EBM, two bags": _ebm,
+    }
     found, ceilings = {name: [] for name in peers}, 0.0
     for split, ceiling in splits(OTHER, 1):
         for name, peer in peers.items():
@@ -82,7 +93,10 @@ def prediction_peers():
             found[name].append([skill(split, peer(split)), time.process_time() - started])
         ceilings += ceiling
     own = np.array(found["`explain`"])[:, 1]
-    rows = [[name, f"{np.sum(one, axis=0)[0] / ceilings:.3f}", f"{np.median(np.array(one)[:, 1] / own):.1f}"] for name, one in found.items()]
+    rows = [
+        [name, f"{np.sum(one, axis=0)[0] / ceilings:.3f}", f"{np.median(np.array(one)[:, 1] / own):.1f}"]
+        for name, one in found.items()
+    ]
     return markdown(["model", "skill", "× `explain`'s time"], rows)
 
 

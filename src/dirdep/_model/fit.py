@@ -37,7 +37,9 @@ class Fit:
         """
         table, scores = self.model.table, self.model.pilot_scores
         pilot, rows = table.pilot, len(table.pilot)
-        of_fitting = table.n / max(table.n - self.freedom, 1)
+        # A shrunken weight takes more from the residuals than its degrees of freedom say.
+        spent = float((1 - np.square(1 - self.blocks[0].freedom)).sum(axis=1).mean())
+        of_fitting = table.n / max(table.n - spent, 1)
         # A pilot's projection fits its own rows too well, and passes on some of the gradient that is left.
         of_pilot = (
             1.0
@@ -50,13 +52,13 @@ class Fit:
                 curvature.sum(axis=0) * table.outcomes.mass * (1 if pilot.weight is None else pilot.weight)
             )
             seen = np.square(residuals).sum(axis=0) / pilot.count * of_fitting
-            expected = expected * max(seen.sum() / (expected.sum() + 1e-300), 1)  # the dispersion, as in quasi-likelihood
+            expected = expected * max(
+                seen.sum() / (expected.sum() + 1e-300), 1
+            )  # the dispersion, as in quasi-likelihood
             # In a rare bin a few of a pilot's rows speak for many, and must not make their variance seem
             # small.
             least = 0.0 if pilot.chance is None else settings.LEAST_VARIANCE * (1 - pilot.chance) * expected
-            found.append(
-                (np.maximum((expected + seen) / 2, least) * of_pilot).astype(np.float32)
-            )
+            found.append((np.maximum((expected + seen) / 2, least) * of_pilot).astype(np.float32))
         return found
 
     @cached_property

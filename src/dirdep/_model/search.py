@@ -10,12 +10,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from dirdep._base.progress import SILENT, Progress
+from dirdep._base.threads import thread_map
 from dirdep._model import settings
 from dirdep._model.batch import ANY_CANDIDATE, NO_CANDIDATE, Batch
 from dirdep._model.binning import Binned, coded
 from dirdep._model.candidates import Candidates
 from dirdep._model.cycles import best_cycle
-from dirdep._model.fit import Fit, fitted
+from dirdep._model.fit import fitted
 from dirdep._model.model import LOCATION, Model
 from dirdep._model.nominate import Nominator
 from dirdep._model.skill import Events
@@ -51,7 +52,7 @@ class Search:
             dict[Term, tuple[float, float]](),
             list[Term](),
         )
-        self._evidence: tuple[Fit | None, dict[int, float]] = None, {}
+        self._evidence: dict[int, float] = {}
         own = [v for one in kept for v in self.candidates.variables_of(one) if not table.variables[v].part]
         self.fit = fitted(Model.empty(table).with_terms(term for v in own for term in table.main_terms(v)))
         self.price, self._swapped_in = self._price(), frozenset[int]()
@@ -85,7 +86,12 @@ class Search:
         return self
 
     def drop(self, candidate: int) -> None:
+        """The others' evidence then hardly falls, so only that of the doubtful ones is forgotten."""
         self.fit = fitted(self.fit.without(self.terms_of(candidate)))
+        level = self._level() - settings.SAFE
+        self._evidence = {
+            one: log_p for one, log_p in self._evidence.items() if log_p < level and one != candidate
+        }
 
     def terms_of(self, candidate: int) -> list[Term]:
         owners = self.candidates.owners
@@ -93,11 +99,9 @@ class Search:
 
     def evidence_for(self, candidate: int) -> float:
         """The log p-value with which a chosen candidate would enter the model that lacks it."""
-        if self._evidence[0] is not self.fit:
-            self._evidence = self.fit, {}
-        if candidate not in (known := self._evidence[1]):
-            known[candidate] = self._entry_test(candidate)
-        return known[candidate]
+        if candidate not in self._evidence:
+            self._evidence[candidate] = self._entry_test(candidate)
+        return self._evidence[candidate]
 
     def selection_freedom(self) -> float:
         """The degrees of freedom that choosing has spent (Tibshirani, 2015).
@@ -109,6 +113,9 @@ class Search:
         for term, (log_p, bound) in self.margins.items():
             spent += (term in held) * settings.SELECTION_COST * -2 * bound * math.exp(log_p - bound)
         return spent
+
+    def _level(self) -> float:
+        return math.log(self.candidates.threshold(max(len(self.chosen), 1)))
 
     def _settle(self, final: bool = False) -> None:
         is_loose = not self.fit.model.table.is_short and self.fit.left >= settings.TOLERANCE
@@ -152,7 +159,7 @@ class Search:
         self._slight += batch.slight
         if admitted:
             self.margins |= batch.margins
-            self.fit = fitted(self.fit.model.with_terms(admitted), rough=True)
+            self.fit, self._evidence = fitted(self.fit.model.with_terms(admitted), rough=True), {}
         return bool(admitted)
 
     def _add_cycle(self) -> bool:
@@ -185,11 +192,10 @@ class Search:
     def _swap(self) -> bool:
         """Each candidate is swapped in once at most."""
         free = {one: self.terms_of(one) for one in sorted(self.chosen - self.kept - self._swapped_in)}
-        if not free or not (
-            found := best_swap(self._latest, free, math.log(self.candidates.threshold(len(self.chosen))))
-        ):
+        if not free or not (found := best_swap(self._latest, free, self._level())):
             return False
         rival, term = found
+        self._evidence = {}
         self._swapped_in |= self.candidates.of([term])
         self.fit = fitted(self.fit.without(free[rival]).with_terms(self.candidates.with_parents(term)))
         return True
@@ -197,14 +203,12 @@ class Search:
     def _backward(self) -> bool:
         """Drop the weakest candidate while it would not enter again. Tells whether any was dropped."""
         before = self.chosen
-        suspects = before - self.kept
-        while suspects:
-            level = math.log(self.candidates.threshold(len(self.chosen)))
-            failing = sorted((log_p, one) for one in suspects if (log_p := self.evidence_for(one)) > level)
-            if not failing:
+        while free := sorted(self.chosen - self.kept):
+            threads = self.fit.model.table.threads if self.fit.model.table.is_short else 1
+            log_p, weakest = max(zip(thread_map(self.evidence_for, free, threads), free, strict=True))
+            if log_p <= self._level():
                 break
-            log_p, weakest = failing.pop()
-            self.log_p[weakest], suspects = log_p, frozenset(one for _, one in failing)
+            self.log_p[weakest] = log_p
             self.drop(weakest)
         return self.chosen != before
 
@@ -215,7 +219,11 @@ class Search:
         tries = min(self.candidates.log_tries(term, self.chosen - {candidate}) for term in own)
         log_p, pilot = chi_square_tail(statistic, freedom) + tries, self.fit.model.table.pilot
         is_plain = pilot.units is None and pilot.weight is None
-        if is_plain and log_p < settings.SURE and (not self._slight or statistic > self.price(own[0])):
+        if (
+            is_plain
+            and log_p < self._level() - settings.SURE
+            and (not self._slight or statistic > self.price(own[0]))
+        ):
             return log_p
         slight = [term for term in self._slight if candidate not in self.candidates.of([term])]
         batch = Batch(

@@ -25,7 +25,7 @@ COSINES = 8  # of a smooth shape: up to four waves
 DETAIL_COSINES = 40  # of a shape that the smooth one cannot follow
 ROUGHNESS = 1.5  # the k-th cosine is expected to be k to this power smaller than the first
 TAILS = (0.5, 0.35)  # the sizes of the normal score and its square, beside the first cosine
-HARMONICS = 4  # of a cycle
+HARMONICS = 4  # of a cycle: enough for two peaks a day
 PAIR_DEGREE = 3  # of each column's polynomial in a pair
 PAIR_LABELS = 7  # the commonest labels take part in a pair
 CELL_LEVELS = 32  # two columns with no more levels than this may have a weight for every cell
@@ -33,27 +33,28 @@ LEVELS = {2: 64, 3: 16}  # of each column in a term of two or three: its table s
 
 # The fit
 
-FIRST_PENALTY = 1.0
+FIRST_PENALTY = 1.0  # weights of about 1 are common on the latent scale
 LEAST_PENALTY = 1e-3  # keeps weights finite where the classes separate
 OUTLIER = 7.0  # in the latent scale's units: under the model, one row in 500 lies this far out
 TOLERANCE = 0.5  # in χ²: a fit this near its optimum changes no test
 FRESH_GAIN = 0.05  # in χ² per row: a fit that gained less still has nearly the curvature it began with
 ROUGH_SHARE = 0.01  # of its gain, that a rough fit may leave
-LONG_TOLERANCE = (
-    0.02  # for each row of a long table's pilot: what is left adds this share to a score's variance
-)
+LONG_TOLERANCE = 0.02  # per row of the pilot: what a long fit leaves adds this share to a score's variance
 LEAST_VARIANCE = 0.85  # of the model's, for a row of a pilot
 DAMPING = 0.5  # in rows of the pilot: the least curvature that a weight is taken to have
 LEAST_KEPT = 0.05  # the share of a row's information that others must hold for one step to leave it out
 MOST_CURVATURES = (8, 3)  # in a fit of a short table, and of a long one
-STEPS_PER_CURVATURE = 5
+STEPS_PER_CURVATURE = 5  # a curvature costs about as much as so many steps
 
 # The search
 
 PRIOR = {
-    "trend": 0.7, "smooth": 0.3, "step": 0.1, "only": 0.9,
+    "trend": 0.7,
+    "smooth": 0.27,
+    "step": 0.1,
+    "only": 0.85,
     "spread": 0.05,
-    "pair": 0.15,
+    "pair": 0.12,
     "cycle": 0.02,
     "set": 0.04,
 }
@@ -74,20 +75,21 @@ LEAST_GAIN = 3e-4  # in T: a smaller refinement changes no forecast that a user 
 WEIGHTS_PER_GAIN = 8  # a larger term must gain that much for each so many weights
 ROOMY = 200  # weights: with so many, a refinement must gain twice as much
 UNDERRATED = 4  # a screen's χ² may be this many times too small
-MOST_ROUNDS = 80
+MOST_ROUNDS = 80  # real tables take under 20
 ACTIVE_COLUMNS = 300  # between full scans only the most promising are scanned
 PAIR_WORK = 2e10  # multiplications for the scan of all pairs: some tenths of a second
 TRIPLE_WORK = 1e9  # and for all triples of columns with few levels
-TRIPLE_LEVELS = 4
+TRIPLE_LEVELS = 4  # flags, genotypes and bases
 SIGN_WORK = 4e9  # words of bits for the scan of all pairs of a table too wide for PAIR_WORK
 CYCLE_COLUMNS = 300  # are searched for a cycle of unknown period
 LEAST_CYCLES = 4  # in the middle 80% of a column: slower waves are smooth shapes
-MOST_CYCLES = 6
+MOST_CYCLES = 6  # each costs a pass over the table
 HOPEFUL = 0.0  # a rough log p-value, with its tries, above which a term is not worth the test
 SELECTION_COST = 1.5  # 2 is unbiased if all terms near their bound are noise, and 1 if none is
-SURE = -25.0  # a log p-value of Wald's test below which a chosen column needs no other
 DRIFT_STRATA = 8  # of the forecast, within which the residuals of censored times drift alike
 DRIFT_STRETCHES = 8  # of time: each costs a pass of the likelihood
+SURE = 6.0  # in log p: a chosen column that passes Wald's test by this margin needs no other
+SAFE = 1.0  # and one that passed by this margin is not tested again when another is dropped
 RATE_FOR_FITS = 0.2  # where only the forecast matters, a weak column is worth a few false ones
 
 # T
@@ -116,7 +118,7 @@ COLUMNS_FOR_NEIGHBOURS = 4  # those with the largest shares: among more, no row 
 MUCH_MISSED = 0.05  # of T: when neighbours add this much, the effects do not tell the whole story
 ORDERS = 120  # of the columns, over which Shapley's shares are averaged: all of them, for up to five
 FEW_PARTS = 40  # with more, each column takes each place in only two orders
-JACKKNIFE_BLOCKS = 16
+JACKKNIFE_BLOCKS = 16  # with fewer, Student's quantile widens the intervals
 JACKKNIFE_ORDERS = 8  # with many parts; fewer orders only widen the intervals
 SHARE_BLUR = 0.05  # times √(share · (1 − share)): the error of rescaling parts in place of refitting them
 LIKE_ITS_TREND = 0.9  # in r²: such a part needs no trend beside it
@@ -124,12 +126,10 @@ LOOKALIKES = 24  # columns that are tried as stand-ins for each selected one
 LEAST_LIKENESS = 0.25  # in r² of the broad contrasts, to be tried at all
 LEAST_RECOVERED = 0.6  # of what a column adds, for a stand-in
 NEAR_COPY = 0.9  # in r²: the data can hardly tell such effects apart
-BEND_DEGREE = 4
+BEND_DEGREE = 4  # of Tukey's smooth
 LEAST_BEND = 0.05  # in the latent scale's units: what symmetric noise that is not logistic can cause
-BEND_PER_SKEW = 1.0
-GAIN_PER_SKEW = (
-    0.006  # in χ² per row: what lognormal noise gave the pairs of a plain sum, over its squared skew
-)
+BEND_PER_SKEW = 1.0  # and what skewed noise can, for each unit of skew
+GAIN_PER_SKEW = 0.006  # in χ² per row and squared skew: what lognormal noise gave the pairs of a plain sum
 UNSEEN_SKEW = 0.1  # allowed for where the classes are too few to show it
 CALIBRATION_GROUPS = 8  # of rows, by their forecast, whose mean errors widen a band
 EFFECT_VALUES = 25  # at which a column's effect is drawn
@@ -140,6 +140,6 @@ SUMMARY_ROWS = 150  # and for the direction and size in the printed table
 # Sparse tables
 
 SPARSE_CELLS = 15_000_000  # of the most promising columns, which are searched in full at a time
-LEAST_SPARSE_COLUMNS = 30
-SPARSE_TURNS = 5
+LEAST_SPARSE_COLUMNS = 30  # however many the rows
+SPARSE_TURNS = 5  # two are usual
 SPARSE_MARGIN = 1.0  # a column whose screen is within this factor of the threshold earns another turn

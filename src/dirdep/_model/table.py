@@ -79,12 +79,12 @@ class Table:
     def design(self, term: Term) -> np.ndarray:
         """The term's basis on the pilot."""
         key = term.shape, term.variables, term.after
-        if key not in self._designs:
+        if (design := self._designs.get(key)) is None:
             self._held += self.size(term) * len(self.pilot)
             if self._held > _MOST_HELD:
                 self._designs, self._held = {}, 0
-            self._designs[key] = basis_at(term.variables, self.factors(term), self.pilot.codes)
-        return self._designs[key]
+            design = self._designs[key] = basis_at(term.variables, self.factors(term), self.pilot.codes)
+        return design
 
     def contrasts(self, variable: int) -> np.ndarray:
         """The variable's side of a pair, on the pilot."""
