@@ -52,6 +52,7 @@ nav:
       - migrating.md
   - Evidence:
       - method.md
+      - model.md
       - accuracy.md
       - performance.md
   - reference.md
