@@ -46,6 +46,7 @@ nav:
       - psi.md
       - report.md
       - files.md
+      - saved-model.md
   - Other tools:
       - sklearn.md
       - dask.md

@@ -37,10 +37,13 @@ def numbers(found):
     ids=["weak", "spread", "interaction", "xor", "wave", "labels", "dates"],
 )
 def test_finds_each_kind_of_effect(target, true):
-    X, noise = normal()
-    found = dirdep.explain(X, target(X.T, noise), fdr=0.01)
-    assert sorted(found.selected) == list(true)
-    assert 0 < found.low <= found.t <= found.high <= 1
+    false = 0
+    for X, noise in (normal(seed=seed) for seed in range(5)):
+        found = dirdep.explain(X, target(X.T, noise), fdr=0.01)
+        assert sorted(found.selected[: len(true)]) == list(true)
+        assert 0 < found.low <= found.t <= found.high <= 1
+        false += len(found.selected) - len(true)
+    assert false <= 1  # the rate allows one in some thirty tables
 
 
 def test_a_proxy_gives_way_to_the_columns_behind_it():
