@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dirdep._data.bins import GAP
+from dirdep._data.bins import GAP, OTHER_LABELS
 from dirdep._model import settings
 
 
@@ -161,7 +161,11 @@ def _broad(margin: Margin, _: int) -> np.ndarray:
 
 
 def _labels(margin: Margin, _: int) -> np.ndarray:
-    return margin.indicators(np.flatnonzero(margin.mass))
+    """The pool of other labels is the baseline: with a weight, its many rows would drown a test."""
+    bins = np.flatnonzero(margin.mass)
+    return margin.indicators(
+        bins[bins != OTHER_LABELS] if margin.kind == "labels" and len(bins) > 1 else bins
+    )
 
 
 def _step(margin: Margin, after: int) -> np.ndarray:
