@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dirdep._base.errors import InputError
+from dirdep._base.message import argument
 from dirdep._data.bins import Variable, edges_of
 from dirdep._model import settings
 
@@ -57,8 +59,9 @@ class Classes:
         if np.isfinite(values).all():
             return values
         ends = np.concatenate([self.least, self.greatest])
-        ends = ends[np.isfinite(ends)] if np.isfinite(ends).any() else np.array([-1.0, 1.0])
-        return np.nan_to_num(values, posinf=ends.max(), neginf=ends.min())
+        ends = ends[np.isfinite(ends)] if np.isfinite(ends).any() else np.zeros(1)
+        apart = (1 + abs(ends[0])) * (ends.min() == ends.max())  # or the target would become constant
+        return np.nan_to_num(values, posinf=ends.max() + apart, neginf=ends.min() - apart)
 
     def cut_weights(self, mass: np.ndarray) -> np.ndarray:
         """T averages over the events Y ≥ y, with y drawn as Y is. This gives each y to its nearest cut."""
@@ -99,6 +102,11 @@ def censored_classes(times: np.ndarray, event: np.ndarray) -> Classes:
     events = np.sort(times[event])
     followed = np.sort(times)[int((len(times) - 1) * (1 - settings.WATCHED_AT_HORIZON))]
     horizon = events[max(0, np.searchsorted(events, followed, "left") - 1)]
+    if not (times > horizon).any() and event[times == horizon].all():
+        raise InputError(
+            argument("event")
+            + " is true only at the last time, so no row is known to have outlasted another."
+        )
     seen = ordered_classes(events[events <= horizon])
     return Classes(
         Variable(-1, "ordered", np.append(seen.variable.marks, horizon)),
