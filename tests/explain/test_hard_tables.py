@@ -41,9 +41,9 @@ def test_a_rare_flag_for_a_rare_class(n):
 @pytest.mark.parametrize("n", [4000, 30_000])
 def test_a_lone_weak_column_has_its_effect(n):
     x, noise = np.random.default_rng(n).normal(size=(2, n))
-    slope = 8 / np.sqrt(n)
-    effect = dirdep.explain({"x": x}, slope * x + noise).effect("x", at=[-1, 1])
-    assert np.diff(effect.estimate) / 2 == pytest.approx(slope, rel=0.3)
+    y = 8 / np.sqrt(n) * x + noise
+    fitted = dirdep.explain({"x": x}, y).predict({"x": x})
+    assert np.polyfit(x, fitted, 1)[0] == pytest.approx(np.polyfit(x, y, 1)[0], rel=0.15)
 
 
 def test_labels_that_interact_share_what_they_give():

@@ -237,7 +237,7 @@ def test_a_target_with_very_many_labels():
 
 
 @QUIET
-@pytest.mark.parametrize(("levels", "n", "least"), [(320, 3000, 0.9), (1600, 5500, 0.7)])
+@pytest.mark.parametrize(("levels", "n", "least"), [(320, 3000, 0.9), (1500, 4500, 0.7)])
 def test_a_column_with_very_many_labels(levels, n, least):
     rng = np.random.default_rng(levels)
     own, worth, names = (
@@ -253,6 +253,23 @@ def test_a_column_with_very_many_labels(levels, n, least):
     assert np.corrcoef(found.predict({"shop": names}), worth)[0, 1] > least
     effect = found.effect("shop")
     np.testing.assert_allclose(effect.estimate, found.predict({"shop": effect.values}), atol=1e-3)
+
+
+def test_an_effect_shows_the_labels_that_the_model_tells_apart():
+    rng, own = np.random.default_rng(0), np.repeat(np.arange(400), np.where(np.arange(400) < 254, 12, 8))
+    y = rng.random(len(own)) < np.where(own < 254, 0.5, 0.1 + 0.8 * (own % 2))
+    found = dirdep.explain({"shop": own}, y, categorical=["shop"])
+    assert found["shop"].size > 0.4
+    assert (found.effect("shop").counts == 8).all()
+
+
+@pytest.mark.parametrize("ends", [(0, np.inf), (-np.inf, 5), (-np.inf, np.inf)])
+def test_a_target_with_at_most_one_finite_value(ends):
+    a, noise = normal(300, 2)
+    found = dirdep.explain({"a": a}, np.where(a + noise / 2 < 0, *ends))
+    assert np.diff(found.predict({"a": [-1, 1]})) > 0.5
+    assert found.scores["auc"] > 0.85
+    assert found.scores["r2"] > 0.4
 
 
 @QUIET

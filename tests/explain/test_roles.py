@@ -133,6 +133,11 @@ def test_any_number_of_events(table, events):
     assert np.isfinite([*found.predict(table), *found.scores.values()]).all()
 
 
+def test_events_only_at_the_last_time(table):
+    with pytest.raises(dirdep.InputError, match="only at the last time"):
+        dirdep.explain(table, "y", event=table.y == table.y.max())
+
+
 ONES = np.ones(499)
 
 

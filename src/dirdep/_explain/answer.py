@@ -161,14 +161,11 @@ def _predictor_and_effects(
     values, contexts = [], []
     for column in sorted({table.variables[variable].column for variable in model.variables}):
         owner, extremes = int(found.owners[column]), found.binned.extremes[column]
-        values.append(
-            usual_values(
-                found.binned.sample.features[column],
-                features[column].categorical,
-                bool(table.by_bin[column, 0]),
-                extremes,
-            )
-        )
+        seen, is_labels = found.binned.sample.features[column], features[column].categorical
+        if is_labels:  # of very many, the model may tell only the rarer ones apart
+            own = [table.variables[v].marks for v in model.variables if table.variables[v].column == column]
+            seen = seen[known] if (known := np.isin(seen, np.concatenate(own))).any() else seen
+        values.append(usual_values(seen, is_labels, bool(table.by_bin[column, 0]), extremes))
         name, sizes = found.names[owner], [0.0, 0.0]
         for part in (part for part in parts if owner in part.owners):
             sizes[len(part.owners) > 1] += float(np.square(part.values).sum())
