@@ -133,7 +133,7 @@ def test_blocks_are_ranked_once_and_stay(client):
     [
         (dirdep.select, False, 7, False),
         (dirdep.select, True, 11, True),
-        (dirdep.explain, True, 16, True),
+        (dirdep.explain, True, 3, True),
         (dirdep.stability, False, 20, False),
         (dirdep.matrix, True, 9, False),
     ],

@@ -63,7 +63,7 @@ def test_a_worker_paused_from_the_start(pair):
         (dirdep.select, "scatter", 1),
         (dirdep.select, "submit", 1),
         (dirdep.select, "submit", 6),
-        (dirdep.explain, "submit", 12),
+        (dirdep.explain, "submit", 3),
     ],
 )
 def test_a_worker_paused_in_mid_run(pair, search, method, at_call):

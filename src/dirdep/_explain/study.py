@@ -53,7 +53,9 @@ def read_columns_for(X: Any, question: Question, progress: Progress) -> tuple[li
     question = question.spelled_as(stored)
     targets = [str(name) for name in target_names(question.y, stored.names)]
     names, required = stored_names(stored, question, targets)
-    return stored.columns(names, required, targets), question
+    place = {name: at for at, name in enumerate(stored.names)}  # a frame's order, since it breaks ties
+    columns = stored.columns(names, required, targets)
+    return sorted(columns, key=lambda one: place.get(str(one.name), len(place))), question
 
 
 def _without_stems(question: Question, columns: list[Column]) -> Question:
