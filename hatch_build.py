@@ -43,6 +43,7 @@ many_levels = mixed | {"x0": (X[:, 0] * 99).round().astype(str)}
 dirdep.select(many_levels, y, include=["x0", "x2"], max_features=3)
 dirdep.independence_test(X[:300, :2], y[:300])
 dirdep.reflection_test(X[:300, 0].round(), y[:300])
+dirdep.explain(np.random.default_rng(1).normal(size=(1000, 2000)), y[:1000])  # wide: its pairs go by bits
 """,
     """
 dirdep.matrix(small)
