@@ -31,13 +31,14 @@ SMALL_GROUPS, LARGE_GROUPS = 100_000, 1_000_000
 SCRATCH = cache(tempfile.TemporaryDirectory)
 
 
-@cache
 def folder_of(n, group_rows=SMALL_GROUPS, p=COLUMNS):
     """Eight files. The first five columns matter, and `site` labels groups of rows."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    folder = Path(tempfile.mkdtemp(dir=SCRATCH().name))
+    if (folder := Path(SCRATCH().name, f"{n}-{group_rows}-{p}")).exists():
+        return str(folder)
+    folder.mkdir()
     for part in range(8):
         rng = np.random.default_rng(part)
         x = rng.normal(size=(p, n // 8))
@@ -174,9 +175,9 @@ def traffic():
     each = np.subtract(*costs) / (SHORT - LONG) * 1e9
     return (
         f"{table}\n\n**An estimate, not a measurement:** by a line through these two sizes, a billion such "
-        f"rows take\n{each[0] / 60:.0f} CPU minutes and {each[1] / 1e9:.0f} GB over all workers. On 64 worker "
-        f"threads that is {each[0] / 64:.0f} s of work each, and\nsome {64 * sent / 1e9:.1f} GB to and from "
-        f"the client in about {len(rounds)} rounds."
+        f"rows take\n{each[0] / 60:.0f} CPU minutes and {each[1] / 1e9:.0f} GB over all workers. On 64 "
+        f"worker threads that is {each[0] / 64:.0f} s of work each, and\nsome {64 * sent / 1e9:.1f} GB to "
+        f"and from the client in about {len(rounds)} rounds."
     )
 
 

@@ -18,9 +18,13 @@ class Progress:
         self._bar: Any = None
 
     def __enter__(self) -> Self:
+        self._timer = threading.Timer(_QUIET_SECONDS, self.advance, [0.0])  # a long stage may report nothing
+        if self._enabled:
+            self._timer.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._timer.cancel()
         with self._lock:
             self._enabled = False
             if self._bar is not None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dirdep._base.errors import import_extra
+from dirdep._base.progress import Progress
 from dirdep._base.threads import spans
 from dirdep._model import settings
 from dirdep._model.parts import Holder, LocalParts, Parts
@@ -33,32 +34,35 @@ class Sliced:
     """Parts that are each a list of slices. A file's run may be long, and a pass needs 100 bytes a row."""
 
     lists: Parts
+    tell: Callable[[], None] | None = None  # that a part is done
 
     @classmethod
-    def of(cls, parts: Parts) -> "Sliced":
+    def of(cls, parts: Parts, progress: Progress) -> "Sliced":
         """Any `Rows` that these parts are mapped to will be cut up."""
-        return cls(parts.map(_slices))
+        tell = partial(progress.advance, 1 / len(parts.parts)) if isinstance(parts, LocalParts) else None
+        return cls(parts.map(_slices), tell)
 
     def gather(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
-        return [one for some in self.lists.gather(_each, function, *arguments) for one in some]
+        return [one for some in self.lists.gather(_each, self.tell, function, *arguments) for one in some]
 
     def sum(self, function: Callable[..., Any], *arguments: Any) -> tuple[np.ndarray, ...]:
         return self.lists.sum(_sum, function, *arguments)
 
     def map(self, function: Callable[..., Any], *arguments: Any) -> "Sliced":
-        return Sliced(self.lists.map(_each_sliced, function, *arguments))
+        return Sliced(self.lists.map(_each, self.tell, function, *arguments))
 
 
-def _each(some: list[Any], function: Callable[..., Any], *arguments: Any) -> list[Any]:
-    return LocalParts(some, 1).gather(function, *arguments)
+def _each(
+    some: list[Any], tell: Callable[[], None] | None, function: Callable[..., Any], *arguments: Any
+) -> list[Any]:
+    answers = [one for part in some for one in _slices(function(part, *arguments))]
+    if tell:
+        tell()
+    return answers
 
 
 def _sum(some: list[Any], function: Callable[..., Any], *arguments: Any) -> tuple[np.ndarray, ...]:
     return LocalParts(some, 1).sum(function, *arguments)
-
-
-def _each_sliced(some: list[Any], function: Callable[..., Any], *arguments: Any) -> list[Any]:
-    return [one for part in some for one in _slices(function(part, *arguments))]
 
 
 def _slices(part: Any) -> list[Any]:

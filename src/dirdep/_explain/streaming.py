@@ -103,7 +103,7 @@ def streamed(runs: Runs, question: Question, hold: Holder, progress: Progress) -
     ):  # a second turn without the columns that prove to be IDs or empty, since they have drawn the rows
         if not inputs:
             raise InputError(f"X has no usable column. {describe_left_out(left_out)}".strip())
-        sources = held.map(_source_of, roles, inputs, target, scale, units)
+        sources = Sliced.of(held.map(_source_of, roles, inputs, target, scale, units), progress)
         survey = survey_of(sources, catalogue.rows, [one.categorical for one in (*inputs, target)])
         if not (unusable := _unusable(inputs, survey, catalogue.rows, asked)):
             break
@@ -125,9 +125,7 @@ def streamed(runs: Runs, question: Question, hold: Holder, progress: Progress) -
     ):
         sample = check_targets(sample, [copies_of(targets[0], features)])
     progress.stage("Binning the columns")
-    binned = bin_sources(
-        Sliced.of(sources), survey, catalogue.rows, features, targets[0], question.options.threads
-    )
+    binned = bin_sources(sources, survey, catalogue.rows, features, targets[0], question.options.threads)
     return Study(sample, kept.weight, kept.event, {}, None, build_space(targets, "rank")), binned
 
 
