@@ -144,12 +144,12 @@ def on_cluster():
 
 
 def exchanged(folder, address):
-    """The time, and for each round the bytes to a worker and from one."""
+    """For each round, the bytes to a worker and from one."""
     from distributed.protocol.pickle import dumps
 
     with before_each_round(int) as rounds:
-        took = explained(folder, address)[0]
-    return took, [[len(dumps(task)), back / 2] for task, back in rounds]
+        explained(folder, address)
+    return [[len(dumps(task)), back / 2] for task, back in rounds]
 
 
 def traffic():
@@ -161,16 +161,14 @@ def traffic():
             address, workers = client.scheduler.address, client.run(os.getpid).values()
             apart(exchanged, folder_of(100_000), address)  # the workers load their kernels
             before = sum(psutil.Process(pid).cpu_times().user for pid in workers)
-            (took, rounds), peak = apart(exchanged, folder_of(n), address)
+            rounds, peak = apart(exchanged, folder_of(n), address)
             cpu = sum(psutil.Process(pid).cpu_times().user for pid in workers) - before
             held = sum(map(peak_of, workers))
         (out, back), sent = np.median(rounds, axis=0) / 1e3, np.sum(rounds)
         usual, memory = f"{out:.0f} kB, {back:.0f} kB", [f"{one / 1e6:,.0f} MB" for one in (peak, held)]
-        lines.append(
-            [f"{n:,}", f"{took:.0f} s", f"{cpu:.0f} s", *memory, len(rounds), usual, f"{sent / 1e6:.0f} MB"]
-        )
+        lines.append([f"{n:,}", f"{cpu:.0f} s", *memory, len(rounds), usual, f"{sent / 1e6:.0f} MB"])
         costs.append([cpu, held])
-    header = ["rows", "time", "workers' CPU time", "client's peak", "workers' peaks, added", "rounds"]
+    header = ["rows", "workers' CPU time", "client's peak", "workers' peaks, added", "rounds"]
     table = markdown([*header, "median round: to a worker, and back", "all rounds, for each worker"], lines)
     each = np.subtract(*costs) / (SHORT - LONG) * 1e9
     return (
