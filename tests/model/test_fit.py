@@ -13,7 +13,7 @@ from scipy import stats
 
 from dirdep._data.columns import Column
 from dirdep._model import fit as fitting
-from dirdep._model import settings
+from dirdep._model import score_test, settings
 from dirdep._model.binning import Values, bin_in_memory
 from dirdep._model.forecast import class_chances
 from dirdep._model.likelihood import Outcomes, scores_of
@@ -183,6 +183,13 @@ def test_a_far_outlier_keeps_its_digits(distance):
     assert scores.residuals[0].item() == pytest.approx(-np.sign(distance), abs=1e-6)
 
 
+@pytest.fixture
+def without_drift(monkeypatch):
+    """The dense score has no correction for the drift of censored residuals. The test of p-values has."""
+    monkeypatch.setattr(score_test, "drift_of_scores", lambda *_: 0.0)
+
+
+@pytest.mark.usefixtures("without_drift")
 @pytest.mark.parametrize("target", ["smooth", "tied", "binary", "censored"])
 @examples(max_examples=3)
 @given(SEEDS, st.booleans())
@@ -207,6 +214,7 @@ def test_the_score_test(target, seed, weighted):
         assert log_p == pytest.approx(expected, rel=0.1, abs=0.1)
 
 
+@pytest.mark.usefixtures("without_drift")
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize("grouped", [False, True])
 def test_scores_of_a_long_table_come_from_all_its_rows(target, grouped):
