@@ -21,7 +21,7 @@ import dirdep
 
 warnings.simplefilter("ignore", dirdep.DataWarning)
 test = partial(dirdep.independence_test, n_jobs=1)
-SAMPLES = {500: 500, 5000: 250}  # by the number of rows
+SAMPLES = {500: 200, 5000: 60}  # by the number of rows
 SHUFFLES = 19  # CMIknn's default is 500, which takes 25 times as long
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from sklearn.utils import Tags
 
 from dirdep._base.errors import InputError
 from dirdep._data.frames import read_columns
@@ -40,3 +41,8 @@ def _without_rows(found: Explanation) -> Explanation:
             wanted += [pair, pair[::-1]]
     saved = SavedEffects({places: effects.of(places) for places in wanted})
     return replace(found, _asked=None)._with_model(predictor, saved)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
