@@ -95,7 +95,6 @@ def speed(n=100_000, p=256):
         ways = [{"n_jobs": 1}, {"n_jobs": 2}, {"client": one}, {"client": two}]
         for title, search in [
             (f"select, {STEPS} steps", partial(dirdep.select, **WALK)),
-            ("explain", dirdep.explain),
         ]:
             with stored(
                 n // 4, 16

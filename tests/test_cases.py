@@ -277,7 +277,8 @@ def test_negative_estimates_are_kept_and_explained():
         ({"a": [1, "two", 3]}, [2, 1, 3], {}, "'a'.*'two'"),
         ({"a": np.array([1j, 2, 3])}, [2, 1, 3], {}, "'a'.*complex"),
         (pl.DataFrame({"a": [[1], [2], [3]]}), [2, 1, 3], {}, "'a'.*List"),
-        ({"a": [1, 2, 3]}, "a", {}, "the data itself"),
+        ({"a": [1, 2, 3]}, "a", {}, "X has no columns"),
+        ([1, 2, 3], "a", {}, "the data itself"),
         *[
             ([1, 2, 3], [2, 1, 3], {name: "nonsense"}, f"{name} must be")
             for name in ("k", "scale", "ties", "estimator", "missing", "target_order", "rng", "n_jobs")

@@ -93,7 +93,7 @@ def test_gaps_are_dropped_or_are_a_level():
 @pytest.mark.parametrize("related", [{"groups": np.arange(600) // 10}, {"window": 12}], ids=str)
 def test_related_rows_are_no_evidence(related, method):
     found = []
-    for seed in range(12):
+    for seed in range(24):
         rows = normals(3, 600, seed)
         shared = (
             rows[:, related["groups"]] + rows / 5 if "groups" in related else lfilter([1], [1, -0.85], rows)
@@ -102,8 +102,8 @@ def test_related_rows_are_no_evidence(related, method):
         data = (x + z, y + z, z) if method == "series" else (x, y, None)
         found.append([independence_test(*data, method=method, **own).pvalue for own in (related, {})])
     aware, unaware = (np.array(found) <= 0.05).sum(axis=0)
-    assert aware <= 2
-    assert unaware >= 6
+    assert aware <= 4
+    assert unaware >= 12
     assert independence_test(x, x + y / 2, data[2], method=method, **related).pvalue < 0.01
 
 

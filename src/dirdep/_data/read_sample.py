@@ -76,6 +76,10 @@ def target_names(y: Any, known: Sequence[Hashable], n: int | None = None) -> lis
 def split_targets(columns: list[Column], y: Any) -> tuple[list[Column], list[Column]]:
     """`y` is data of its own, or names columns of X, which are then no features."""
     n = len(columns[0].values) if columns else 0
+    if isinstance(y, str) and not any(isinstance(column.name, str) for column in columns):
+        raise InputError(
+            f"The columns of X have no names, so y must be the data itself or a position, not {y!r:.60}."
+        )
     if not (named := positions_of(target_names(y, [column.name for column in columns], n), columns, "y")):
         return columns, read_targets(y)
     return [c for at, c in enumerate(columns) if at not in named], [

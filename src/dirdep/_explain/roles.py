@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dirdep._base.errors import InputError, caution, listing
+from dirdep._base.errors import InputError, listing, warn
 from dirdep._base.message import argument
 from dirdep._base.text import counted
 from dirdep._data.columns import Column
@@ -94,20 +94,18 @@ def checked_event(column: Column, target: Column) -> Column:
     return Column("event", values)
 
 
-def in_time(time: Column, target: Column, options: Options) -> tuple[Column, Options, tuple[str, ...]]:
+def in_time(time: Column, target: Column, options: Options) -> tuple[Column, Options]:
     """Each row's step of time, and a window that the target's own memory suggests if none is given."""
     if options.groups is not None:
         raise InputError("groups and time cannot be combined. For several series, pass only groups.")
-    steps, window, cautions = time_steps(time), options.window, []
+    steps, window = time_steps(time), options.window
     if window is None:
         window, persists = memory_of([target], steps)
         if persists:
-            cautions.append(
-                caution(
-                    "The series is still correlated beyond "
-                    f"{counted(window, 'distinct time')}, as with a trend or a "
-                    "season, so whatever shares that pattern will seem to predict it. To avoid "
-                    "that, analyse its changes."
-                )
+            warn(
+                "The series is still correlated beyond "
+                f"{counted(window, 'distinct time')}, as with a trend or a "
+                "season, so whatever shares that pattern will seem to predict it. To avoid "
+                "that, analyse its changes."
             )
-    return steps, replace(options, window=Steps(window)), tuple(cautions)
+    return steps, replace(options, window=Steps(window))

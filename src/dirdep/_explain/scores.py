@@ -10,6 +10,7 @@ from dirdep._estimate.correction.correction import corrected, with_selection
 from dirdep._estimate.correction.estimate import Estimate
 from dirdep._estimate.correction.missed import Missed
 from dirdep._explain.outcome import Outcome
+from dirdep._explain.rank_scores import concordance, of_labels
 from dirdep._explain.uncertainty import reach
 from dirdep._model import settings
 from dirdep._model.fit import Fit
@@ -19,7 +20,6 @@ from dirdep._model.search import Search
 from dirdep._model.skill import Events, left_out
 
 _ROWS_AT_ONCE = 2048
-_ROWS_FOR_PAIRS = 2500
 
 
 class Skill(NamedTuple):
@@ -65,11 +65,12 @@ def skill_of(search: Search, outcome: Outcome, missed: Missed) -> Skill:
     unseen[0] += more * _pull_on_intercept(search.fit)
     unseen = unseen if model.terms else model.on_pilot
     if len(outcome.codes):
-        scores |= _of_labels(
-            outcome.label_chances(model.cuts, unseen), np.searchsorted(outcome.codes, pilot.value), mass
-        )
+        chances = [outcome.label_chances(model.cuts, own) for own in (model.on_pilot, unseen)]
+        scores |= of_labels(chances[0], chances[1], np.searchsorted(outcome.codes, pilot.value), mass)
     if outcome.horizon is not None:
-        scores["concordance"] = _concordance(outcome.mean(model.cuts, unseen), pilot)
+        scores["concordance"] = concordance(
+            outcome.mean(model.cuts, model.on_pilot), outcome.mean(model.cuts, unseen), pilot
+        )
     low, t, high = np.clip(
         [estimate.value - estimate.below - error, estimate.value, estimate.value + estimate.above + error],
         0,
@@ -132,36 +133,3 @@ def _pull_on_intercept(fit: Fit) -> np.ndarray:
 def _variance_among(by_unit: np.ndarray) -> float:
     count = np.count_nonzero(by_unit)
     return float(by_unit @ by_unit) * count / max(int(count) - 1, 1)
-
-
-def _of_labels(chances: np.ndarray, labels: np.ndarray, mass: np.ndarray) -> dict[str, float]:
-    """With several labels, the mean AUC of each against the rest, weighted by their shares."""
-    shares = np.bincount(labels, mass, len(chances)) / mass.sum()
-    common = [
-        label
-        for label in np.argsort(-shares, kind="stable")[: settings.TARGET_LABELS]
-        if 0 < shares[label] < 1
-    ]
-    aucs = [_auc(chances[label], labels == label, mass) for label in common]
-    hits = chances.argmax(axis=0) == labels
-    return {
-        "auc": float(np.average(aucs, weights=shares[common])),
-        "accuracy": float(np.average(hits, weights=mass)),
-    }
-
-
-def _auc(chances: np.ndarray, is_label: np.ndarray, mass: np.ndarray) -> float:
-    which = np.unique(chances, return_inverse=True)[1]
-    hits, misses = np.bincount(which, mass * is_label), np.bincount(which, mass * ~is_label)
-    return float(hits @ (np.cumsum(misses) - misses / 2) / (hits.sum() * misses.sum()))
-
-
-def _concordance(forecasts: np.ndarray, pilot: Rows) -> float:
-    """Harrell's C: of the pairs whose order is known, the share that the forecasts put right."""
-    some = slice(_ROWS_FOR_PAIRS)
-    forecasts, times, mass = forecasts[some], pilot.value[some], pilot.outcomes.mass[some]
-    seen = np.flatnonzero(((pilot.low == pilot.high) & (pilot.high < pilot.high.max()))[some])
-    known = (times[seen, None] < times) * mass[seen, None] * mass
-    return float(
-        (known * (1 + np.sign(forecasts - forecasts[seen, None]))).sum() / 2 / max(known.sum(), 1e-300)
-    )

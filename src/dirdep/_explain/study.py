@@ -125,15 +125,14 @@ def study_of(columns: list[Column], question: Question, numbered: bool = False) 
     carried += [Column("rows", np.arange(n))] * numbered
     if "event" in roles:
         carried.append(checked_event(roles["event"], target))
-    cautions: tuple[str, ...] = ()
     if "time" in roles:
-        groups, options, cautions = in_time(roles["time"], target, options)
+        groups, options = in_time(roles["time"], target, options)
     if "weights" in roles and not carried[0].values.all():
         kept = np.flatnonzero(carried[0].values)
         features, carried = ([column.take(kept) for column in some] for some in (features, carried))
         target, groups = target.take(kept), groups and groups.take(kept)
     sample = sample_of(features, [target], carried, groups, options, True, asked)
-    sample = replace(sample, n_dropped=n - sample.n, cautions=(*sample.cautions, *cautions))
+    sample = replace(sample, n_dropped=n - sample.n)
     weight = scaled(sample.given[0].values) if "weights" in roles else None
     event = sample.given[-1].values > 0 if "event" in roles else None
     if event is not None and not event.any():

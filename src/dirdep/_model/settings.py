@@ -49,12 +49,12 @@ STEPS_PER_CURVATURE = 5  # a curvature costs about as much as so many steps
 # The search
 
 PRIOR = {
-    "trend": 0.7,
-    "smooth": 0.27,
+    "trend": 0.6,
+    "smooth": 0.25,
     "step": 0.1,
-    "only": 0.85,
+    "only": 0.8,
     "spread": 0.05,
-    "pair": 0.12,
+    "pair": 0.1,
     "cycle": 0.02,
     "set": 0.04,
 }
@@ -63,7 +63,7 @@ PRIOR = {
 They add up to more than 1, since the first three overlap. "only" is for a column with one main shape, as
 labels have.
 """
-FIRST_ENTRY = 0.35  # of the rate, for a table's first column: then under 5% of noise tables select anything
+FIRST_ENTRY = 0.4  # of the rate, for a table's first column: then under 5% of noise tables select anything
 REFINEMENT_LEVEL = 0.05  # for each kind of further term of the chosen columns
 BEYOND_DOUBT = 1e-8  # a column with such a p-value need not wait for the others' refinements
 LEANING = 1.0  # a rival must span as much of a term as is left of it, for a swap to be considered
@@ -106,9 +106,9 @@ BLUR = 0.004  # of T: what bins and the logistic shape lose, in models where the
 
 # The test of independence
 
-TEST_SHARES = {"main": 0.6, "spread": 0.15, "waves": 0.08, "with given": 0.2, "pairs": 0.12}
+TEST_SHARES = {"main": 0.7, "spread": 0.15, "waves": 0.08, "with given": 0.2, "pairs": 0.12}
 """How the level is divided among the kinds of departure that the columns allow."""
-BESIDE_TREND = 0.7  # the size of a bend, or of the gaps, as a multiple of the trend's
+BESIDE_TREND = 0.55  # the size of a bend, or of the gaps, as a multiple of the trend's
 PAIRED_IN_TEST = 8  # features, and given columns: beyond that their pairs drown each other
 PROJECTION_PENALTY = 0.01  # the features must be cleared of the given columns even where those barely act
 

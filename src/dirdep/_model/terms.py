@@ -161,11 +161,12 @@ def _broad(margin: Margin, _: int) -> np.ndarray:
 
 
 def _labels(margin: Margin, _: int) -> np.ndarray:
-    """The pool of other labels is the baseline: with a weight, its many rows would drown a test."""
+    """One level with most of the rows would drown the others in a test. So the pool of other labels is the
+    baseline, and the commonest label counts no more than the next."""
     bins = np.flatnonzero(margin.mass)
-    return margin.indicators(
-        bins[bins != OTHER_LABELS] if margin.kind == "labels" and len(bins) > 1 else bins
-    )
+    bins = bins[bins != OTHER_LABELS] if margin.kind == "labels" and len(bins) > 1 else bins
+    variances = margin.mass[bins] * (1 - margin.mass[bins])
+    return margin.indicators(bins) * np.sqrt(np.minimum(np.sort(variances)[-2:][0] / (variances + 1e-300), 1))
 
 
 def _step(margin: Margin, after: int) -> np.ndarray:

@@ -31,6 +31,11 @@ class Explaining(TableEstimator):
         self.explanation_ = _without_rows(explain(features, y, **keywords))
         return self.explanation_
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
 
 def _without_rows(found: Explanation) -> Explanation:
     """As a saved model is: an estimator gets pickled and sent on, and the table should not go with it."""
@@ -41,8 +46,3 @@ def _without_rows(found: Explanation) -> Explanation:
             wanted += [pair, pair[::-1]]
     saved = SavedEffects({places: effects.of(places) for places in wanted})
     return replace(found, _asked=None)._with_model(predictor, saved)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        return tags
