@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 import dirdep
+from dirdep._model import settings
 
 
 def test_a_rare_rate_is_fitted_as_closely_as_in_a_short_table():
@@ -38,3 +39,12 @@ def test_streaming_long_row_groups_gives_the_answer_in_memory(roles, tmp_path, m
     assert streamed.selected == held.selected == ("a", "wave", "kind")
     assert streamed.effect("wave").cycles
     assert streamed.t == pytest.approx(held.t, abs=1e-6)
+
+
+def test_a_bin_that_the_pilot_missed_gives_no_false_evidence(monkeypatch):
+    monkeypatch.setattr(settings, "PILOT_ROWS_PER_BIN", (0, 0))
+    rng = np.random.default_rng(0)
+    X = rng.geometric(0.5, (200_000, 30))
+    found = dirdep.explain(X, X[:, 0] + rng.normal(size=len(X)), fdr=0.01)
+    assert found.selected == (0,)
+    assert found.scores["r2"] == pytest.approx(2 / 3, abs=0.02)

@@ -9,8 +9,8 @@ from scipy.stats import ttest_ind
 from tables import messy_tables
 
 import dirdep
-from dirdep._model import settings as model_settings
 from dirdep import independence_test
+from dirdep._model import settings as model_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::dirdep.DataWarning")
 

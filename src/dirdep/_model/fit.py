@@ -182,7 +182,9 @@ def _climb(model: Model, curvature: Curvature, rough: bool, tolerance: float) ->
                 break
             step = step / 2
         else:
-            return model, gained, 0.0  # rounding hides whatever is left
+            # With exact curvature only rounding can hide a gain. A pilot's may be wrong, and the tests must
+            # know.
+            return model, gained, 0.0 if model.table.is_short else left
         model, before, gradient = tried, gradient, tried.gradient()
         if step @ (before - gradient) > 0:
             history.append((step, before - gradient))

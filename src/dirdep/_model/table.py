@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dirdep._data.bins import Variable
+from dirdep._data.bins import BYTE, Variable
 from dirdep._model import settings
 from dirdep._model.cells import Cells
 from dirdep._model.forecast import Tables
@@ -98,25 +98,21 @@ class Table:
     def unseen(self, terms: Sequence[Term]) -> np.ndarray:
         """For each weight, how much of its basis' sum of squares lies in rows that the pilot plainly lacks.
 
-        The pilot has rows in every bin, but may have none in a rare cell of a product.
+        It may have drawn none from a rare bin, or from a rare cell of a product.
         """
-        if new := [term for term in terms if len(term.variables) > 1 and term not in self._unseen]:
-            layout = Layout(self, new)
-            exact, seen = (
-                layout.contract(sums, power=2)[0]
-                for (sums,) in (
-                    self.parts.sum(Rows.mass_by_cell, layout.cells),
-                    self.pilot.mass_by_cell(layout.cells),
-                )
+        new = [term for term in terms if term not in self._unseen]
+        for term in (term for term in new if len(term.variables) == 1):
+            (variable,), ((_, basis),) = term.variables, self.factors(term)
+            masses = np.array(
+                [self.by_bin[variable], np.bincount(self.pilot.codes[variable], self.outcomes.mass, BYTE)]
             )
-            self._unseen |= dict(
-                zip(
-                    new,
-                    np.split((exact - seen) * (seen < settings.SEEN_ENOUGH * exact), layout.starts[1:-1]),
-                    strict=True,
-                )
-            )
-        return np.concatenate([[], *(self._unseen.get(term, np.zeros(self.size(term))) for term in terms)])
+            self._unseen[term] = _lacking(*(masses[:, : len(basis)] @ basis**2))
+        if products := [term for term in new if len(term.variables) > 1]:
+            layout = Layout(self, products)
+            by_cell = self.parts.sum(Rows.mass_by_cell, layout.cells), self.pilot.mass_by_cell(layout.cells)
+            lacking = _lacking(*(layout.contract(sums, power=2)[0] for (sums,) in by_cell))
+            self._unseen |= dict(zip(products, np.split(lacking, layout.starts[1:-1]), strict=True))
+        return np.concatenate([[], *(self._unseen[term] for term in terms)])
 
     def main_terms(self, variable: int) -> list[Term]:
         return [Term(shape, (variable,)) for shape in self.margin(variable).main_shapes]
@@ -171,6 +167,10 @@ class Layout:
                 sums[:, cells], bases if power == 1 else [basis**power for basis in bases]
             )
         return scores
+
+
+def _lacking(exact: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    return np.asarray((exact - seen) * (seen < settings.SEEN_ENOUGH * exact))
 
 
 def _through(flat: np.ndarray, matrices: list[np.ndarray]) -> np.ndarray:
