@@ -65,7 +65,8 @@ def main():
         versions = [stack.enter_context(start(source, threads)) for source in (ROOT / "src", release)]
         if "real_shapes" in words:
             rows = [row(versions, name, clock) for name in REAL_SHAPES]
-            publish("performance.md", "real_shapes", markdown(header, rows))
+            print(markdown(header, rows), end="\n\n")
+            publish("performance.md", "real_shapes", markdown(header[:2], [own[:2] for own in rows]))
         names = [*(USUAL_SHAPES if "usual_shapes" in words else ()), *filter(WORKS.get, words)]
         if rows := [row(versions, name, clock) for name in names]:
             print(markdown(header, rows))

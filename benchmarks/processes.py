@@ -90,7 +90,8 @@ def startup():
     lines = [
         [work, f"{now:.2f} s", f"{then:.2f} s", f"{then / now:.2f}"] for work, (now, then) in rows.items()
     ]
-    return markdown(["work", "time", "release 0.1.0", "times as fast"], lines)
+    print(markdown(["work", "time", "release 0.1.0", "times as fast"], lines), end="\n\n")
+    return markdown(["work", "time"], [line[:2] for line in lines])
 
 
 def vectors():
