@@ -106,7 +106,10 @@ def _strongest(
             shares["spread"],
             spread if table.classes.has_spread else {},
         ),
-        _Part(shares["waves"], {Term("waves", (one,)): 1.0 for one in [*rich, *residual_of.values()]}),
+        _Part(
+            shares["waves"],
+            {Term("waves", (one,)): 1.0 for one in (residual_of.get(one, one) for one in rich)},
+        ),
         _Part(
             shares["with given"],
             {Term("product", (one, other)): 1.0 for one in given[: settings.PAIRED_IN_TEST] for other in few},

@@ -103,7 +103,12 @@ class Nominator:
     def _pool_of(self, fit: Fit, thorough: bool) -> Contrasts:
         """The variables that are tried in products: all, or as many of the best as the work allows."""
         table = fit.model.table
-        most = int(math.sqrt(settings.PAIR_WORK / len(table.pilot) / (table.classes.outputs + 1)) / 2)
+        most = int(
+            math.sqrt(
+                settings.PAIR_WORK / (len(table.pilot) + settings.PAIR_OVERHEAD) / (table.classes.outputs + 1)
+            )
+            / 2
+        )
         pool = self._best(
             fit,
             self.candidates.live_variables(table),

@@ -78,6 +78,7 @@ UNDERRATED = 4  # a screen's χ² may be this many times too small
 MOST_ROUNDS = 80  # real tables take under 20
 ACTIVE_COLUMNS = 300  # between full scans only the most promising are scanned
 PAIR_WORK = 2e10  # multiplications for the scan of all pairs: some tenths of a second
+PAIR_OVERHEAD = 1000  # rows: what each pair costs besides its products
 TRIPLE_WORK = 1e9  # and for all triples of columns with few levels
 TRIPLE_LEVELS = 4  # flags, genotypes and bases
 SIGN_WORK = 4e9  # words of bits for the scan of all pairs of a table too wide for PAIR_WORK
@@ -108,7 +109,7 @@ BLUR = 0.004  # of T: what bins and the logistic shape lose, in models where the
 
 TEST_SHARES = {"main": 0.7, "spread": 0.15, "waves": 0.08, "with given": 0.2, "pairs": 0.12}
 """How the level is divided among the kinds of departure that the columns allow."""
-BESIDE_TREND = 0.55  # the size of a bend, or of the gaps, as a multiple of the trend's
+BESIDE_TREND = 0.7  # the size of a bend, or of the gaps, as a multiple of the trend's
 PAIRED_IN_TEST = 8  # features, and given columns: beyond that their pairs drown each other
 PROJECTION_PENALTY = 0.01  # the features must be cleared of the given columns even where those barely act
 

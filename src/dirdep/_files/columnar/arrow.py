@@ -1,5 +1,6 @@
 """An Arrow file or stream, or a file of Feather's first version."""
 
+import sys
 import threading
 from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
@@ -18,18 +19,29 @@ class ArrowPart(Part):
     def __init__(self, data: bytes | Path, kind: str) -> None:
         super().__init__(data)
         self._opener = pa.ipc.open_file if kind == "Arrow" else pa.ipc.open_stream
-        self._whole, self._intervals = None, None
+        self._whole = None
+        self._intervals: pa.DataType | None = None
         with self._open() as file:
             if kind == "Feather":
                 from pyarrow import feather
 
                 self._whole = feather.read_table(file)
-            reader = self._reader(file) if self._whole is None else self._whole
+            reader = self._first_reader(file) if self._whole is None else self._whole
             self.names = reader.schema.names
             self._describe(reader.schema, (reader.schema.metadata or {}).get(b"pandas"))
-            self._intervals = _binned_intervals(reader.schema, self.ordered)
+            self._intervals = self._intervals or _binned_intervals(reader.schema, self.ordered)
             self._can_skip = not any(_throws_off_skipping(field.type) for field in reader.schema)
             self.rows = reader.count_rows() if hasattr(reader, "count_rows") else self._count_rows()
+
+    def _first_reader(self, file: pa.NativeFile) -> Any:
+        try:
+            return self._reader(file)
+        except TypeError:  # newer pandas refuses the schema of its own bins, where older ones misread it
+            if (types := sys.modules.get("pandas.core.arrays.arrow.extension_types")) is None:
+                raise
+            self._intervals = types.ArrowIntervalType(pa.int64(), "left")
+            file.seek(0)
+            return self._reader(file)
 
     def _reader(self, file: pa.NativeFile, positions: list[int] | None = None) -> Any:
         options = pa.ipc.IpcReadOptions(included_fields=positions)
