@@ -58,7 +58,7 @@ bench-accuracy: $(VENV)/has-bench
 	$(BIN)/python benchmarks/explain_readings.py --write
 	$(BIN)/python benchmarks/predictions.py --write
 	$(BIN)/python benchmarks/noise.py --write --seed 1000
-	$(BIN)/python benchmarks/noise.py --write --seed 1000 --selector explain noise shuffled related
+	$(BIN)/python benchmarks/noise.py --write --seed 1000 --samples 50 --selector explain noise shuffled related
 	$(BIN)/python benchmarks/searches.py --write pairs
 	$(BIN)/python benchmarks/related_rows.py --write --seed 1000 related_rows
 	$(BIN)/python benchmarks/cautions.py --write

@@ -85,7 +85,7 @@ def prediction_peers():
         "EBM, two bags": _ebm,
     }
     found, ceilings = {name: [] for name in peers}, 0.0
-    for split, ceiling in splits(OTHER, 1):
+    for split, ceiling in splits(OTHER[::4], 1):
         for name, peer in peers.items():
             if not found[name]:
                 peer(split)  # to compile and import
